@@ -1,0 +1,3 @@
+"""Management strategy evaluation of fisheries."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,113 @@
+"""Read users' files, however their editor or spreadsheet encoded them."""
+
+import codecs
+import hashlib
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from mse_cli.config.document import Text
+from mse_cli.errors import InputError, warn
+
+MAX_DATA_MEGABYTES = 100
+
+# UTF-32 comes first because its mark starts with that of UTF-16.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_bytes(path: Path, megabytes: int) -> bytes:
+    limit = megabytes * 1_000_000
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a valid file name") from None
+    if len(content) > limit:
+        raise InputError(f"{path}: is larger than the limit of {megabytes} MB")
+    return content
+
+
+def decode(content: bytes, name: str) -> str:
+    """The text of a file, with `\\n` line ends and no byte-order mark."""
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"{name}: is not valid {encoding.upper()} text") from None
+        text = _decode_code_page(content, name, error.start)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{name}: is not a text file")
+    return re.sub(r"\r+\n|\r", "\n", text)
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    head = content[:200]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return encoding
+    return "utf-8"
+
+
+def _decode_code_page(content: bytes, name: str, position: int) -> str:
+    line = content.count(b"\n", 0, position) + 1
+    try:
+        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252")
+    except UnicodeDecodeError:
+        raise InputError(f"{name}:{line}: is in an unknown encoding; save it as UTF-8") from None
+    if "\0" not in text:
+        warn(
+            f"{name}:{line}: is not UTF-8, so it was read as Windows-1252; "
+            "if names look wrong, save it as UTF-8"
+        )
+    return text
+
+
+_hashes: ContextVar[dict[str, str]] = ContextVar("hashes")
+
+
+@contextmanager
+def recording_hashes(hashes: dict[str, str]) -> Iterator[None]:
+    """Note in `hashes` the SHA-256 of each data file that is read inside."""
+    token = _hashes.set(hashes)
+    try:
+        yield
+    finally:
+        _hashes.reset(token)
+
+
+def read_data(name: str) -> tuple[Path, bytes]:
+    """The data file that a config value names."""
+    path = find_file(name)
+    if path is None:
+        raise InputError(f"there is no file {getattr(name, 'folder', Path()) / name}")
+    content = read_bytes(path, MAX_DATA_MEGABYTES)
+    _hashes.get({})[str(path.resolve())] = hashlib.sha256(content).hexdigest()
+    return path, content
+
+
+def find_file(name: str) -> Path | None:
+    """The file that a config value names, written with either kind of slash."""
+    folder = name.folder if isinstance(name, Text) else Path()
+    for spelling in (name, name.replace("\\", "/")):
+        try:
+            path = folder / Path(spelling).expanduser()
+            if path.is_file():
+                return path
+        except (OSError, RuntimeError):
+            continue
+    return None

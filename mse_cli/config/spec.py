@@ -1,0 +1,175 @@
+"""The base class and the field types of everything that a config describes."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from math import inf
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
+
+from mse_cli.config.document import GroupedThousand, Keys, dotted
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A mistake at `keys`, counted from the object that reports it."""
+
+    keys: Keys
+    message: str
+
+    def under(self, *keys: str | int) -> "Problem":
+        return Problem((*keys, *self.keys), self.message)
+
+    def __str__(self) -> str:
+        return f"{dotted(self.keys)}: {self.message}" if self.keys else self.message
+
+
+class SpecError(ValueError):
+    """Values that are each valid but do not work together."""
+
+    @classmethod
+    def at(cls, path: str, message: str) -> "SpecError":
+        return cls(Problem(tuple(path.split(".")) if path else (), message))
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        return self.args
+
+    def __str__(self) -> str:
+        return "; ".join(map(str, self.problems))
+
+
+def refuse(problems: Iterable[Problem]) -> None:
+    if found := list(problems):
+        raise SpecError(*found)
+
+
+@contextmanager
+def under(*keys: str | int) -> Iterator[None]:
+    """Place the problems that are raised inside under `keys`."""
+    try:
+        yield
+    except SpecError as error:
+        raise type(error)(*(problem.under(*keys) for problem in error.problems)) from None
+
+
+@dataclass(frozen=True)
+class UnknownKey:
+    """Stands in for the value of an unknown key, to carry the valid names to the message."""
+
+    known: tuple[str, ...]
+
+
+class Spec(BaseModel):
+    """Frozen parameters that refuse unknown keys, NaN and infinity. Null means the default."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+        protected_namespaces=(),
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mark_unknown_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        fields = cls.model_fields
+        return {
+            key: value if key in fields else UnknownKey(tuple(fields))
+            for key, value in data.items()
+            if value is not None or key not in fields
+        }
+
+
+def _no_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {str(value).lower()}")
+    return value
+
+
+def _no_grouping(value: Any) -> Any:
+    if isinstance(value, GroupedThousand):
+        raise ValueError(f"{value:.3f} is ambiguous; write {value:.0f} or {value:.0f}000")
+    return _no_boolean(value)
+
+
+def _shape_tag(value: Any) -> str:
+    return "<list>" if isinstance(value, list | tuple) else "<one>"
+
+
+_NUMERIC = BeforeValidator(_no_boolean)
+_WHOLE = BeforeValidator(_no_grouping)
+Number = Annotated[float, _NUMERIC]
+Positive = Annotated[float, Field(gt=0), _NUMERIC]
+NonNegative = Annotated[float, Field(ge=0), _NUMERIC]
+Share = Annotated[float, Field(ge=0, le=1), _NUMERIC]
+Probability = Annotated[float, Field(gt=0, lt=1), _NUMERIC]
+Correlation = Annotated[float, Field(gt=-1, lt=1), _NUMERIC]
+Whole = Annotated[int, Field(ge=0), _WHOLE]
+Count = Annotated[int, Field(ge=1), _WHOLE]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+_T = TypeVar("_T")
+# One value for all areas, fleets or groups, or a list with one for each. Tags in angle brackets
+# are left out of messages.
+Each = Annotated[
+    Annotated[_T, Tag("<one>")] | Annotated[list[_T], Tag("<list>")], Discriminator(_shape_tag)
+]
+Pair = Annotated[list[_T], Field(min_length=2, max_length=2)]
+NumbersOrName = Annotated[
+    Annotated[Each[_T], Tag("<numbers>")] | Annotated[str, Tag("<name>")],
+    Discriminator(lambda value: "<name>" if isinstance(value, str) else "<numbers>"),
+]
+
+
+class Range(Spec):
+    min: Number | None = Field(None, description="Lowest value.")
+    max: Number | None = Field(None, description="Highest value.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.min is None and self.max is None:
+            raise SpecError.at("", "needs `min` or `max`")
+        if self.limits[0] > self.limits[1]:
+            raise SpecError.at("min", "is above `max`")
+        return self
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return -inf if self.min is None else self.min, inf if self.max is None else self.max
+
+
+def comma_hint(values: Any) -> str:
+    """A hint for a list that is too long because `0,2` was read as two numbers."""
+    whole = isinstance(values, list) and all(
+        isinstance(value, int | float) and value % 1 == 0 for value in values
+    )
+    return " (commas separate values: write 0.2 for 0,2 and 1000 for 1,000)" if whole else ""
+
+
+def check_length(keys: Keys, values: Any, size: int, what: str) -> Iterator[Problem]:
+    """A list must have one value for each of `size` things."""
+    if isinstance(values, list) and len(values) != size:
+        hint = comma_hint(values) if len(values) > size else ""
+        yield Problem(keys, f"needs one value for each {what} ({size}), not {len(values)}{hint}")
+
+
+def check_unique(keys: Keys, names: list[str]) -> Iterator[Problem]:
+    seen = set()
+    for index, name in enumerate(names):
+        if name in seen:
+            yield Problem((*keys, index), f"'{name}' is repeated")
+        seen.add(name)

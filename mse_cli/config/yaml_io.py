@@ -1,0 +1,200 @@
+"""YAML as people mean it.
+
+PyYAML parses the syntax. Its YAML 1.1 typing is not used: here `1e4` and `010` are decimal numbers,
+`no` and `1:30` are text, keys are always text, and a repeated key is a mistake.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mse_cli.config.document import GroupedThousand, Items, Origin, Section, Text, merge, plain
+from mse_cli.config.files import decode, find_file, read_bytes
+from mse_cli.errors import InputError, warn
+
+MAX_MEGABYTES = 10
+MAX_DEPTH = 40
+MAX_VALUES = 1_000_000
+
+_INTEGER = re.compile(r"[-+]?\d{1,30}(_\d{3}){0,9}\Z", re.ASCII)
+_DECIMAL = re.compile(r"[-+]?(\d+(_\d{3})*(\.\d*)?|\.\d+)([eE][-+]?\d+)?\Z", re.ASCII)
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_SPACES = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u2007\u2009\u202f\u3000]""")
+
+
+def read_config(path: Path, mistakes: list[str], extending: tuple[Path, ...] = ()) -> Section:
+    """Read a config and those it extends. Mistakes that need not stop the reading are appended."""
+    text = decode(read_bytes(path, MAX_MEGABYTES), str(path))
+    document = _Reader(str(path), path.parent, mistakes, numbered=True).read(text)
+    if not isinstance(document, Section):
+        found = "is empty" if document is None else "is not a config"
+        raise InputError(f"{path}:1: {found}; expected lines of `key: value`")
+    parent = document.pop("extends", None)
+    if parent is None:
+        return document
+    where = f"{document.origins['extends']}: extends"
+    if not isinstance(parent, str):
+        raise InputError(f"{where}: expected the name of one file")
+    parent_path = find_file(parent)
+    if parent_path is None:
+        raise InputError(f"{where}: there is no file {path.parent / parent}")
+    chain = (*extending, path.resolve())
+    if parent_path.resolve() in chain or len(chain) > MAX_DEPTH:
+        raise InputError(f"{where}: {parent} leads back to this file, or over {MAX_DEPTH} deep")
+    return merge(read_config(parent_path, mistakes, chain), document)
+
+
+def read_value(text: str, source: str) -> Any:
+    """Read the YAML of a command-line option."""
+    mistakes: list[str] = []
+    value = _Reader(source, Path(), mistakes, numbered=False).read(text)
+    if mistakes:
+        raise InputError(*mistakes)
+    return value
+
+
+def write_yaml(data: Any) -> str:
+    """YAML that reads back to the same data."""
+    return yaml.dump(
+        plain(data), Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        needs_quotes = _typed(data) != data or not data.isprintable()
+        return self.represent_scalar("tag:yaml.org,2002:str", data, '"' if needs_quotes else None)
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)
+
+
+def _typed(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    number = text.replace("\N{MINUS SIGN}", "-")
+    if _INTEGER.match(number):
+        return int(number)
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", number):
+        return GroupedThousand(number)
+    return float(number) if _DECIMAL.match(number) else text
+
+
+class _Reader:
+    def __init__(self, source: str, folder: Path, mistakes: list[str], *, numbered: bool) -> None:
+        self._source, self._folder, self._numbered = source, folder, numbered
+        self._mistakes = mistakes
+        self._anchors: dict[str, tuple[Any, int, int]] = {}
+        self._values = 0
+        self._deepest = 0
+        self._events: Iterator[Any] = iter(())
+
+    def read(self, text: str) -> Any:
+        # Text pasted from a web page or a word processor has special spaces.
+        text = _SPACES.sub(lambda match: match[1] or " ", text)
+        try:
+            self._events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+            documents = [
+                (self._node(next(self._events), 0), event)
+                for event in self._events
+                if isinstance(event, yaml.DocumentStartEvent)
+            ]
+        except (yaml.YAMLError, UnicodeError) as error:
+            raise InputError(self._syntax_message(error, text)) from None
+        filled = [(value, event) for value, event in documents if value is not None]
+        if len(filled) > 1:
+            raise self._error(filled[1][1], "a second document starts here; remove the `---`")
+        return filled[0][0] if filled else None
+
+    def _syntax_message(self, error: Exception, text: str) -> str:
+        mark = getattr(error, "problem_mark", None)
+        if mark is None:
+            position = getattr(error, "position", 0)
+            line = text.encode(errors="replace").count(b"\n", 0, position)
+            return f"{self._at(line)}: holds a character that YAML does not allow"
+        lines = [*text.split("\n"), ""]
+        line_text = lines[min(mark.line, len(lines) - 1)]
+        cause = f"not valid YAML: {getattr(error, 'problem', '')}"
+        if re.match(r" *\t", line_text):
+            cause = "is indented with a tab; YAML needs spaces"
+        elif self._numbered and (start := getattr(error, "context_mark", None)):
+            cause += f" (in what starts on line {start.line + 1}; check indentation and brackets)"
+        return f"{self._at(mark.line)}: {cause}"
+
+    def _at(self, line: int) -> Origin:
+        return Origin(self._source, line + 1 if self._numbered else None)
+
+    def _error(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self._at(event.start_mark.line)}: {message}")
+
+    def _count(self, event: Any, values: int, depth: int) -> None:
+        self._values += values
+        self._deepest = max(self._deepest, depth)
+        if depth > MAX_DEPTH:
+            raise self._error(event, f"is nested deeper than the limit of {MAX_DEPTH} levels")
+        if self._values > MAX_VALUES:
+            raise self._error(event, f"expands to more than the limit of {MAX_VALUES:,} values")
+
+    def _node(self, event: Any, depth: int) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(event, f"*{event.anchor} is not defined above")
+            value, size, height = self._anchors[event.anchor]
+            self._count(event, size, depth + height)
+            return value
+        if event.tag is not None:
+            raise self._error(event, f"YAML tags such as {event.tag} are not supported")
+        before, deepest, self._deepest = self._values, self._deepest, 0
+        self._count(event, 1, depth)
+        if isinstance(event, yaml.ScalarEvent):
+            value = self._scalar(event)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self._items(depth + 1)
+        else:
+            value = self._section(depth + 1)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._values - before, self._deepest - depth
+        self._deepest = max(self._deepest, deepest)
+        return value
+
+    def _scalar(self, event: Any) -> Any:
+        value = event.value if event.style else _typed(event.value)
+        if isinstance(value, str):
+            value = Text(value)
+            value.folder = self._folder
+        return value
+
+    def _items(self, depth: int) -> Items:
+        items = Items()
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            items.origins[len(items)] = self._at(event.start_mark.line)
+            items.append(self._node(event, depth))
+        return items
+
+    def _section(self, depth: int) -> Section:
+        section, inherited = Section(), []
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self._error(event, "a key must be a plain name")
+            key, origin = event.value, self._at(event.start_mark.line)  # type: ignore[union-attr]
+            value_event = next(self._events)
+            value = self._node(value_event, depth)
+            if key == "<<":
+                inherited += value if isinstance(value, list) else [value]
+                if not all(isinstance(parent, Section) for parent in inherited):
+                    raise self._error(event, "`<<` needs a mapping, or a list of them")
+                continue
+            if key in section:
+                first = section.origins[key].line
+                where = f" (first on line {first})" if first else ""
+                self._mistakes.append(f"{origin}: repeated key '{key}'{where}")
+            if value is None and not getattr(value_event, "value", True) and key.isidentifier():
+                warn(f"{origin}: '{key}' has no value, which removes it; write null if meant")
+            section[key], section.origins[key] = value, origin
+        for parent in inherited:
+            for key in [key for key in parent if key not in section]:
+                section[key], section.origins[key] = parent[key], parent.origins[key]
+        return section

@@ -1,0 +1,1 @@
+"""The contracts, the closed loop, random streams, and observation and implementation error."""

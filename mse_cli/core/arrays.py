@@ -1,0 +1,57 @@
+"""Array helpers that keep each replicate's result independent of the batch it is in."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+_T = TypeVar("_T")
+
+
+def each(values: ArrayLike, size: int) -> Array:
+    """One number, or one for each element, as a vector."""
+    return np.array(np.broadcast_to(np.asarray(values, dtype=float), (size,)))
+
+
+def transform(matrix: Array, vectors: Array) -> Array:
+    """`matrix @ vector` for each replicate's vector.
+
+    One product for the whole batch would round differently with the batch's size.
+    """
+    return np.matmul(matrix, np.ascontiguousarray(vectors)[..., None])[..., 0]
+
+
+def ratio(numerator: Array, denominator: Array | float, otherwise: float = np.nan) -> Array:
+    """The quotient, or `otherwise` where the denominator is zero."""
+    result = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise)
+    return np.divide(numerator, denominator, out=result, where=np.not_equal(denominator, 0))
+
+
+def stack(shared: _T, variants: Sequence[_T]) -> _T:
+    """Merge one object for each replicate into one for the batch.
+
+    A number or array that differs from `shared` gains a leading replicate axis, so code that
+    broadcasts from the right serves both cases.
+    """
+    original: Any = shared
+    others: Sequence[Any] = variants
+    if dataclasses.is_dataclass(original) and not isinstance(original, type):
+        fields = {
+            field.name: stack(getattr(shared, field.name), [getattr(v, field.name) for v in others])
+            for field in dataclasses.fields(original)
+        }
+        return dataclasses.replace(original, **fields)  # type: ignore[return-value]
+    if isinstance(original, float | np.ndarray):
+        if all(np.array_equal(original, other, equal_nan=True) for other in others):
+            return shared
+        if np.asarray(original).dtype.kind == "f":
+            return np.stack([np.atleast_1d(other) for other in others])  # type: ignore[return-value]
+    elif all(original == other for other in others):
+        return shared
+    raise ValueError("it changes the model's structure, which all replicates must share")

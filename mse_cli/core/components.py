@@ -1,0 +1,79 @@
+"""Find the class behind a config's `type`."""
+
+import importlib
+import inspect
+import pkgutil
+from typing import Any, ClassVar, TypeVar
+
+from pydantic import Field, model_validator
+
+from mse_cli.config.spec import Spec, SpecError, under
+from mse_cli.core import plugins
+from mse_cli.errors import nearest, unknown
+
+
+class Component(Spec):
+    """A model, a procedure or a statistic: its parameters and its logic."""
+
+    kind: ClassVar[str]
+
+    type: str = Field("", description="Which one this is.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_type(cls, data: Any) -> Any:
+        own = cls.__module__.split(".")
+        built_in = own[:2] == ["mse_cli", f"{cls.kind}s"]
+        return {"type": own[2], **data} if built_in and isinstance(data, dict) else data
+
+
+ComponentT = TypeVar("ComponentT", bound=Component)
+
+
+def type_names(base: type[Component]) -> list[str]:
+    """A built-in type is a module of that name in the package for its kind."""
+    package = importlib.import_module(f"mse_cli.{base.kind}s")
+    return [m.name for m in pkgutil.iter_modules(package.__path__) if not m.name.startswith("_")]
+
+
+def find_class(base: type[ComponentT], name: str) -> type[ComponentT]:
+    if name not in (names := type_names(base)):
+        with under("type"):
+            return _users_class(base, name, names)
+    module = importlib.import_module(f"mse_cli.{base.kind}s.{name}")
+    return next(
+        member
+        for _, member in inspect.getmembers(module, inspect.isclass)
+        if issubclass(member, base) and f"{member.__module__}.".startswith(f"{module.__name__}.")
+    )
+
+
+def _users_class(base: type[ComponentT], name: str, built_in: list[str]) -> type[ComponentT]:
+    if plugins.names_file(name):
+        found = plugins.class_in_file(name)
+    elif name in (installed := plugins.installed(base.kind)):
+        found = plugins.class_of_entry_point(installed[name])
+    else:
+        raise SpecError.at("", unknown(base.kind, name, [*built_in, *installed]))
+    if not (inspect.isclass(found) and issubclass(found, base)):
+        raise SpecError.at("", f"{name} must be a subclass of mse_cli.{base.__name__}")
+    if lacking := sorted(found.__abstractmethods__):
+        raise SpecError.at("", f"{found.__name__} needs to define {' and '.join(lacking)}")
+    return found
+
+
+def build(base: type[ComponentT], data: Any) -> ComponentT:
+    """Validate `data` as the class that its `type` names."""
+    if isinstance(data, base):
+        return data
+    if data is None:
+        raise SpecError.at("", f"is empty, and there is no {base.kind} of this name to remove")
+    if not isinstance(data, dict) or not isinstance(data.get("type"), str):
+        if isinstance(data, dict) and "type" not in data and (typo := nearest("type", data)):
+            raise SpecError.at(typo, unknown("key", typo, ["type"]))
+        choices = ", ".join(type_names(base))
+        raise SpecError.at("", f"needs a `type`, such as {{type: NAME}}; choose from {choices}")
+    if plugins.names_file(data["type"]):
+        with under("type"):
+            data = {**data, "type": plugins.absolute(data["type"])}
+    return find_class(base, data["type"]).model_validate(data)

@@ -1,0 +1,138 @@
+"""A model with its uncertainty: the truth of a simulation, or what a procedure believes."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property, partial
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+)
+
+from mse_cli.config.overrides import Override, changed, lookup, overrides_in
+from mse_cli.config.spec import Problem, Spec, SpecError, refuse, under
+from mse_cli.core.arrays import Array, stack
+from mse_cli.core.components import build
+from mse_cli.core.layout import Layout, Quantity
+from mse_cli.core.model import Dynamics, Model, Start
+from mse_cli.core.streams import Streams
+from mse_cli.core.uncertainty import Uncertainty
+
+# Dump a component with its own fields, not just those of its base class.
+AS_ITSELF = PlainSerializer(
+    lambda component, info: component.model_dump(exclude_none=info.exclude_none)
+)
+_DRAWABLE = ("model.", "uncertainty.process.")
+
+
+class Fishery(Spec):
+    model: Annotated[Model, PlainValidator(partial(build, Model)), AS_ITSELF] = Field(
+        description="The operating model: its `type` and parameters."
+    )
+    uncertainty: Uncertainty = Field(
+        default_factory=Uncertainty, description="A part left out means none of that kind."
+    )
+
+    @field_validator("uncertainty")
+    @classmethod
+    def _fits_model(cls, uncertainty: Uncertainty, info: ValidationInfo) -> Uncertainty:
+        if model := info.data.get("model"):
+            refuse([*uncertainty.check(model.layout()), *_check_drawn_paths(model, uncertainty)])
+        return uncertainty
+
+    @cached_property
+    def layout(self) -> Layout:
+        return self.model.layout()
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        """The equations with the parameters as written, none of them drawn."""
+        with under("model"):
+            return self.model.dynamics(self.uncertainty.disturbances(self.layout))
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Fishery":
+        return changed(self, overrides_in(changes))
+
+    def quiet_start(self) -> Start:
+        """One replicate's start after a history without noise."""
+        steps = self.layout.history_steps
+        sources = self.uncertainty.disturbances(self.layout)
+        noise = {name: np.zeros((steps, 1, len(source.sd))) for name, source in sources.items()}
+        return self.dynamics.start(1, noise)
+
+    def quantities(self) -> list[Quantity]:
+        points = self.dynamics.reference_points()
+        return [
+            *(
+                Quantity.of(name, points[name], point.description, point)
+                for name, point in self.layout.reference_points.items()
+            ),
+            *self.model.quantities(self.dynamics),
+        ]
+
+    def draw_parameters(self, streams: Streams) -> dict[str, Array]:
+        """Each drawn path's values, with the replicate first."""
+        drawn = {}
+        if samples := self.uncertainty.samples:
+            drawn.update(samples.values(streams.uniform("samples", 1, 1)[0, :, 0]))
+        for path, distribution in self.uncertainty.parameters.items():
+            own = np.array(lookup(self._undrawn.model_dump(), path), dtype=float)
+            uniform = streams.uniform(
+                f"parameter/{path}", 1, 1 if distribution.shared else own.size
+            )
+            uniform = np.broadcast_to(uniform[0], (len(streams.replicates), own.size))
+            with under("uncertainty", "parameters", path):
+                drawn[path] = distribution.values(uniform.reshape(-1, *own.shape), own)
+        return drawn
+
+    def drawn_dynamics(self, drawn: Mapping[str, Array], replicates: range) -> Dynamics:
+        """The equations of a batch in which each replicate has its own parameters."""
+        if not drawn:
+            return self.dynamics
+        variants = []
+        for row, replicate in enumerate(replicates):
+            overrides = [Override(path, values[row].tolist()) for path, values in drawn.items()]
+            try:
+                variants.append(changed(self._undrawn, overrides).dynamics)
+            except SpecError as error:
+                message = f"replicate {replicate} draws an impossible value: {error}"
+                raise self._draw_error(f"{message}; narrow it, or give `min` and `max`") from None
+        try:
+            return stack(self.dynamics, variants)
+        except ValueError as error:
+            raise self._draw_error(f"a parameter cannot be drawn: {error}") from None
+
+    def _draw_error(self, message: str) -> SpecError:
+        key = "parameters" if self.uncertainty.parameters else "samples"
+        return SpecError(Problem(("uncertainty", key), message))
+
+    @cached_property
+    def _undrawn(self) -> "Fishery":
+        return Fishery(model=self.model, uncertainty=Uncertainty(process=self.uncertainty.process))
+
+
+def _check_drawn_paths(model: Model, uncertainty: Uncertainty) -> Iterator[Problem]:
+    places: list[tuple[tuple[str, ...], str]] = [
+        (("parameters", path), path) for path in uncertainty.parameters
+    ]
+    if uncertainty.samples:
+        places += [(("samples",), path) for path in uncertainty.samples.table.header]
+    if not places:
+        return
+    values = {"model": model.model_dump(), "uncertainty": uncertainty.model_dump()}
+    for keys, path in places:
+        column = f"column '{path}': " if keys == ("samples",) else ""
+        if column and path in uncertainty.parameters:
+            yield Problem(keys, f"{column}is also drawn under `parameters`")
+        elif not path.startswith(_DRAWABLE):
+            yield Problem(keys, f"{column}must be a path under {' or '.join(_DRAWABLE)}")
+        else:
+            try:
+                if np.asarray(lookup(values, path)).dtype.kind != "f":
+                    yield Problem(keys, f"{column}is not a continuous parameter with a value")
+            except ValueError as error:
+                yield Problem(keys, f"{column}{error}")

@@ -1,0 +1,94 @@
+"""The closed loop: observe, advise, implement, step, record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse_cli.core.arrays import Array
+from mse_cli.core.events import Tally
+from mse_cli.core.management import Manager, Plan
+from mse_cli.core.model import State, Step
+from mse_cli.core.monitoring import Monitor
+from mse_cli.core.world import World
+from mse_cli.errors import RunError
+
+
+@dataclass(frozen=True)
+class Projection:
+    """One procedure's run on one batch. Arrays have the axes (step, replicate, element)."""
+
+    truth: dict[str, Array]
+    monitors: dict[str, Monitor]
+    tally: Tally
+
+
+def closed_loop(world: World, plan: Plan) -> Projection:
+    dynamics, control = world.dynamics, plan.setting.control
+    tally = Tally(len(world.replicates))
+    manager = Manager(plan, world.replicates, tally)
+    recorder = _Recorder(world, control)
+    monitors = {name: recorder.monitor(name) for name in plan.observes}
+
+    state = world.start.state
+    recorder.record(0, dynamics.measure(state))
+    for step in range(world.steps):
+        tally.step = step
+        if step % plan.setting.interval == 0:
+            try:
+                advice = manager.decide(step, {n: m.available(step) for n, m in monitors.items()})
+            except Exception:
+                recorder.check_finite(step)  # the rule may only be the victim
+                raise
+        planned = dynamics.planned(advice, step)
+        action = planned * world.implementation[step]
+        noise = {source: normals[step] for source, normals in world.noise.items()}
+        state, flows = dynamics.step(state, Step(step, control, action, noise, tally))
+        recorder.record(step, {"advice": planned, **flows})
+        recorder.record(step + 1, dynamics.measure(state))
+
+    recorder.check_finite(world.steps)
+    for name in world.truth.uncertainty.monitored(world.layout):
+        monitors.setdefault(name, recorder.monitor(name))
+    return Projection(recorder.projected, monitors, tally)
+
+
+class _Recorder:
+    """The true values of every variable, after those of the model's history."""
+
+    def __init__(self, world: World, control: str) -> None:
+        self._world = world
+        self._variables = world.layout.with_advice(control)
+        self._whole: dict[str, Array] = {}
+        self.projected: dict[str, Array] = {}
+        for name, variable in self._variables.items():
+            past = world.start.past.get(name) if variable.observable else None
+            origin = 0 if past is None else len(past)
+            steps = origin + world.steps + variable.is_state
+            whole = np.full((steps, len(world.replicates), variable.size), np.nan)
+            if past is not None:
+                whole[:origin] = past
+            self._whole[name], self.projected[name] = whole, whole[origin:]
+
+    def record(self, step: int, values: State) -> None:
+        for name, value in values.items():
+            if name in self.projected:
+                self.projected[name][step] = value
+
+    def monitor(self, name: str) -> Monitor:
+        whole = self._whole[name]
+        return Monitor(self._world.schedule(name), whole, len(whole) - len(self.projected[name]))
+
+    def check_finite(self, steps: int) -> None:
+        """Name the first value that is not finite, since later ones follow from it."""
+        failures = []
+        for name, variable in self._variables.items():
+            values = self.projected[name][: steps + variable.is_state]
+            if not np.isfinite(values).all():
+                step, row, _ = np.argwhere(~np.isfinite(values))[0]
+                failures.append((step, not variable.is_state, row, name))
+        if failures:
+            step, _, row, name = min(failures)
+            raise RunError(
+                f"{name} is not a finite number in replicate {self._world.replicates[row]} "
+                f"at year {step / self._world.layout.steps_per_year:g}"
+            )

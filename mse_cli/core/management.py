@@ -1,0 +1,129 @@
+"""Ask a procedure for advice, and make what it says usable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mse_cli.core.arrays import Array, each
+from mse_cli.core.data import Data, Series
+from mse_cli.core.events import Event, Tally
+from mse_cli.core.fishery import Fishery
+from mse_cli.core.layout import Quantity
+from mse_cli.core.limits import Bounds
+from mse_cli.core.procedure import Policy, Procedure, Setting, Target
+from mse_cli.errors import RunError
+
+UNDEFINED = Event("undefined_advice", "the rule gave no number, so the previous advice was kept")
+NEGATIVE = Event("negative_advice", "the rule asked for less than zero, so the advice was zero")
+LIMITED = Event("limited_advice", "the rule's advice was changed to meet its limits")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A designed procedure, with all that the closed loop needs to know about it."""
+
+    policy: Policy
+    setting: Setting
+    observes: tuple[str, ...]
+    bounds: Bounds | None
+    initial_advice: Array | None
+    quantities: tuple[Quantity, ...]
+
+    @classmethod
+    def design(
+        cls,
+        procedure: Procedure,
+        nominal: Fishery,
+        management_interval: float | None = None,
+        target: Target | None = None,
+    ) -> "Plan":
+        layout = nominal.layout
+        years = procedure.management_interval or management_interval
+        interval = layout.steps_in(years) if years else layout.decision_steps
+        setting = Setting(nominal, procedure.control(layout), interval, target)
+        policy, size = procedure.design(setting), setting.advice.size
+        given = procedure.initial_advice
+        return cls(
+            policy=policy,
+            setting=setting,
+            observes=tuple(procedure.observes(nominal)),
+            bounds=procedure.limits.bounds(size) if procedure.limits else None,
+            initial_advice=policy.standing_advice() if given is None else each(given, size),
+            quantities=tuple(policy.quantities()),
+        )
+
+
+class Manager:
+    """Applies a plan to one batch of replicates."""
+
+    def __init__(self, plan: Plan, replicates: range, tally: Tally) -> None:
+        self._plan = plan
+        self._replicates = replicates
+        self._rule = plan.policy.start()
+        self._shape = (len(replicates), plan.setting.advice.size)
+        self._advice = np.full(self._shape, np.nan)
+        self.data = Data(plan.setting.nominal, tally, self._advice)
+        self._decided = False
+
+    def decide(self, step: int, surveys: dict[str, Series]) -> Array:
+        data = self.data
+        data.step, data.surveys = step, surveys
+        if not self._decided:
+            self._begin()
+        previous = self._advice
+        data.previous_advice = previous.copy()
+        advice = self._shaped(self._rule(data))
+        # Two reductions are quicker than the masks, and NaN fails both comparisons.
+        if not (advice.min() >= 0 and advice.max() < np.inf):
+            advice = self._repaired(advice, previous)
+        if self._plan.bounds:
+            lowest, highest = self._plan.bounds.window(previous)
+            data.workings["advice_before_limits"] = advice
+            data.tally.add(LIMITED, (advice < lowest) | (advice > highest))
+            advice = np.minimum(np.maximum(advice, lowest), highest)
+        self._advice = advice
+        return advice
+
+    def _begin(self) -> None:
+        self._decided = True
+        for event in (UNDEFINED, NEGATIVE):
+            self.data.tally.add(event, np.zeros(self._shape, dtype=bool))
+        if self._plan.initial_advice is not None:
+            self._advice[:] = self._plan.initial_advice
+        elif self._plan.setting.control in self.data.surveys:
+            self._advice[:] = self.data.yearly(self._plan.setting.control, 1)[0]
+
+    def _shaped(self, result: ArrayLike) -> Array:
+        replicates, size = self._shape
+        if result is None:
+            raise RunError("`advise` returned nothing; it needs a `return`")
+        advice = np.array(result, dtype=float)
+        if advice.shape == self._shape:
+            return advice
+        if size == 1 and advice.shape == (replicates,):
+            return advice[:, None]
+        if advice.shape in ((), (size,), (1, size)):
+            return np.full(self._shape, advice)
+        elements = self._plan.setting.advice.elements
+        columns = f"one column for each {elements.dimension}" if elements else "one column"
+        raise RunError(
+            f"the advice has the shape {advice.shape}, but {self._shape} is needed: "
+            f"one row for each replicate of the batch, and {columns}"
+        )
+
+    def _repaired(self, advice: Array, previous: Array) -> Array:
+        undefined = np.isnan(advice)
+        advice = np.where(undefined, previous, advice)
+        if not np.isfinite(advice).all():
+            row, column = np.argwhere(~np.isfinite(advice))[0]
+            where = f"in replicate {self._replicates[row]} at year {self.data.year:g}"
+            if not undefined[row, column]:
+                raise RunError(f"the advice is infinite {where}")
+            raise RunError(
+                f"the advice is not a number {where}, and there is no earlier advice to keep; "
+                "see `initial_advice`"
+            )
+        self.data.tally.add(UNDEFINED, undefined)
+        self.data.tally.add(NEGATIVE, advice < 0)
+        return np.maximum(advice, 0)

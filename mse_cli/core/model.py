@@ -1,0 +1,94 @@
+"""The contract of an operating model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from mse_cli.core.arrays import Array
+from mse_cli.core.components import Component
+from mse_cli.core.events import Tally
+from mse_cli.core.layout import Layout, Quantity
+from mse_cli.core.uncertainty import Disturbance
+
+# Every array has the axes (replicate, element), with one element for a scalar.
+State = dict[str, Array]
+
+
+class Step(NamedTuple):
+    """What acts on the fishery during one step."""
+
+    number: int
+    control: str
+    action: Array  # the catch or effort attempted
+    noise: Mapping[str, Array]  # standard normals by source; zeros for a source without noise
+    tally: Tally
+
+
+@dataclass(frozen=True)
+class Start:
+    state: State
+    # Variables before year 0, with the axes (step, replicate, element).
+    past: dict[str, Array] = field(default_factory=dict)
+
+
+class Dynamics(ABC):
+    """A model's equations. Subclasses are frozen dataclasses of numbers and arrays.
+
+    A parameter that is drawn for each replicate gains a leading axis, so use NumPy's functions and
+    index from the right. No method may change its arguments or mix replicates.
+    """
+
+    @abstractmethod
+    def start(self, replicates: int, noise: Mapping[str, Array]) -> Start:
+        """The state in year 0. `noise` holds `Layout.history_steps` steps of standard normals."""
+
+    @abstractmethod
+    def step(self, state: State, step: Step) -> tuple[State, State]:
+        """The next state, and the flows on the way to it."""
+
+    def measure(self, state: State) -> State:
+        """The layout's state variables."""
+        return state
+
+    def planned(self, advice: Array, step_number: int) -> Array:
+        """The part of the standing advice that falls in one step."""
+        return advice
+
+    def reference_points(self) -> Mapping[str, Array]:
+        return {}
+
+    def steady_state(self, stock: Array, control: str) -> tuple[State, Array]:
+        """The state, and the catch or effort, that hold the stock at this level without noise.
+
+        The controllers need it. They linearise `step` there, in the order of this state's keys.
+        """
+        raise NotImplementedError
+
+    @property
+    def has_steady_states(self) -> bool:
+        return type(self).steady_state is not Dynamics.steady_state
+
+
+class Model(Component):
+    """A model's parameters."""
+
+    kind = "model"
+
+    @abstractmethod
+    def layout(self) -> Layout: ...
+
+    @abstractmethod
+    def dynamics(self, noise: Mapping[str, Disturbance]) -> Dynamics: ...
+
+    def default_statistics(self, years: int) -> dict[str, dict[str, Any]]:
+        """The statistics of a config that names none, written as in a config."""
+        layout = self.layout()
+        return {
+            "mean_stock": {"type": "mean", "variable": layout.stock},
+            "mean_advice": {"type": "mean", "variable": "advice"},
+        }
+
+    def quantities(self, dynamics: Any) -> list[Quantity]:
+        """What `mse inspect` shows besides the reference points."""
+        return []

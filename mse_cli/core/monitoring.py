@@ -1,0 +1,77 @@
+"""Turn the truth into surveys: noisy, biased, infrequent and late."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse_cli.core.arrays import Array, Indices
+from mse_cli.core.data import Series
+from mse_cli.core.layout import Variable
+from mse_cli.core.streams import Streams
+from mse_cli.core.uncertainty import Survey, lognormal
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Every survey of one variable in a batch, with its error. All procedures share it."""
+
+    steps: Indices
+    released: list[int]  # how many surveys are available at each step
+    factor: Array
+    offset: Array | None
+
+    @classmethod
+    def plan(
+        cls, name: str, variable: Variable, survey: Survey, span: range, streams: Streams
+    ) -> "Schedule":
+        """`span` holds the steps for which there is a true value."""
+        first = -(-span.start // survey.every) * survey.every
+        if variable.is_state:
+            # The first decision always has a survey, of the earliest state if need be.
+            first = min(first, -survey.lag // survey.every * survey.every)
+        steps = np.arange(first, span.stop, survey.every)
+        # A flow is known only once its step is over.
+        newest = np.arange(span.stop) - survey.lag - (0 if variable.is_state else 1)
+
+        def normal(source: str) -> Array:
+            # The past is drawn backwards, so that its length leaves the other draws alone.
+            past = streams.normal(f"{source}/past/{name}", max(-first, 0), variable.size)[::-1]
+            future = streams.normal(f"{source}/{name}", span.stop, variable.size)
+            return np.concatenate([past, future])[steps + len(past)]
+
+        factor = np.broadcast_to(survey.bias, (len(steps), 1, variable.size))
+        if survey.cv.any():
+            factor = factor * lognormal(normal("observation"), survey.cv, mean_one=survey.mean_one)
+        offset = survey.sd * normal("added observation") if survey.sd.any() else None
+        return cls(steps, np.searchsorted(steps, newest, side="right").tolist(), factor, offset)
+
+
+class Monitor:
+    """Releases one variable's surveys as they become available."""
+
+    def __init__(self, schedule: Schedule, truth: Array, origin: int) -> None:
+        """`truth` fills in as the loop runs; its row `origin` is step 0."""
+        self._schedule, self._truth = schedule, truth
+        self._rows = np.maximum(schedule.steps + origin, 0)
+        self._values = np.full((len(schedule.steps), *truth.shape[1:]), np.nan)
+        self._read_only = self._values.view()
+        self._read_only.flags.writeable = False
+        self._count = 0
+
+    def available(self, step: int) -> Series:
+        schedule = self._schedule
+        count = schedule.released[step]
+        if count > self._count:
+            # An integer index is quicker than a slice, and one new survey is the usual case.
+            new = self._count if count == self._count + 1 else slice(self._count, count)
+            self._values[new] = self._truth[self._rows[new]] * schedule.factor[new]
+            if schedule.offset is not None:
+                self._values[new] += schedule.offset[new]
+            self._count = count
+        return Series(schedule.steps[:count], self._read_only[:count])
+
+    def seen(self) -> Array:
+        """The newest survey available at each step, or NaN before the first."""
+        values = self.available(-1).values
+        nothing = np.full((1, *values.shape[1:]), np.nan)
+        return np.concatenate([nothing, values])[self._schedule.released]

@@ -1,0 +1,137 @@
+"""The contract of a management procedure."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from mse_cli.config.spec import Each, NonNegative, Positive, Problem, SpecError
+from mse_cli.core.arrays import Array
+from mse_cli.core.components import Component
+from mse_cli.core.data import Data
+from mse_cli.core.fishery import Fishery
+from mse_cli.core.layout import Layout, Quantity, Variable, check_each
+from mse_cli.core.limits import Limits
+from mse_cli.errors import unknown
+
+Rule = Callable[[Data], ArrayLike]
+Target = float | list[float] | str
+MAX_CATCH = "max_catch"
+
+
+def check_target(target: Target | None, layout: Layout) -> Iterator[Problem]:
+    stock = layout.variables[layout.stock]
+    levels = [name for name, point in layout.reference_points.items() if point.is_level_of(stock)]
+    if isinstance(target, str) and target not in (MAX_CATCH, *levels):
+        yield Problem((), unknown("target", target, [MAX_CATCH, *levels]))
+    yield from check_each((), target, stock.elements)
+
+
+class InfeasibleError(SpecError):
+    """A valid procedure whose objectives no target can meet. A sweep reports it and goes on."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a procedure is designed for."""
+
+    nominal: Fishery
+    control: str
+    interval: int  # steps between decisions
+    target: Target | None = None  # the config's, for a procedure without its own
+
+    @property
+    def advice(self) -> Variable:
+        return self.nominal.layout.controls[self.control]
+
+
+class Policy:
+    """A procedure that is ready to run. It is pickled, and shared by all batches."""
+
+    def advise(self, data: Data) -> ArrayLike:
+        """The advice, as (replicate, element). NaN keeps the previous advice, and is counted."""
+        raise NotImplementedError(f"{type(self).__name__} needs an `advise` method")
+
+    def start(self) -> Rule:
+        """The rule for one batch. Override this to remember things between decisions."""
+        return self.advise
+
+    def standing_advice(self) -> Array | None:
+        """The advice taken to be in force before year 0, if the design implies one."""
+        return None
+
+    def quantities(self) -> list[Quantity]:
+        """Results of the design, which are stored with every run."""
+        return []
+
+    def analysis(self) -> list[Quantity]:
+        """Further results for `mse inspect`, which may take longer."""
+        return []
+
+    def arrays(self) -> Mapping[str, Array]:
+        """Results of the design that are stored for plotting."""
+        return {}
+
+
+class Procedure(Component, Policy):
+    """A rule that sets catch or effort. A simple one needs only its fields and `advise`."""
+
+    kind = "procedure"
+    # The control that the advice sets, or None for the model's default.
+    sets: ClassVar[str | None] = None
+
+    management_interval: Positive | None = Field(
+        None, description="Years between decisions, in place of the config's."
+    )
+    limits: Limits | None = Field(None, description="Limits on the advice and on its change.")
+    initial_advice: Each[NonNegative] | None = Field(
+        None,
+        description="The advice in force before year 0. By default that of the target, or else "
+        "the last catch or effort of the model's history.",
+    )
+
+    def control(self, layout: Layout) -> str:
+        return self.sets or layout.default_control
+
+    def observes(self, nominal: Fishery) -> list[str]:
+        """The variables that the rule reads."""
+        return nominal.layout.observable
+
+    def check(self, nominal: Fishery) -> Iterator[Problem]:
+        """The ways in which the procedure does not fit the model. Its control is known to fit."""
+        return iter(())
+
+    def design(self, setting: Setting) -> Policy:
+        """Work that is done once, before any replicate runs. It may raise `SpecError`."""
+        return self
+
+    def misfits(self, nominal: Fishery) -> Iterator[Problem]:
+        layout = nominal.layout
+        yield from layout.check_whole_steps(("management_interval",), self.management_interval)
+        control = layout.controls.get(self.control(layout))
+        if control is None:
+            offered = " or ".join(layout.controls)
+            message = f"sets {self.sets}, but the {nominal.model.type} model takes {offered}"
+            yield Problem(("type",), f"'{self.type}' {message}")
+            return
+        yield from check_each(("initial_advice",), self.initial_advice, control.elements)
+        if self.limits:
+            yield from (problem.under("limits") for problem in self.limits.check(control))
+        yield from self.check(nominal)
+
+
+class Constant(Policy):
+    """The same advice at every decision."""
+
+    def __init__(self, advice: Array, quantities: list[Quantity] | None = None) -> None:
+        self._advice = np.reshape(advice, (1, -1))
+        self._quantities = quantities or []
+
+    def advise(self, data: Data) -> Array:
+        return self._advice
+
+    def quantities(self) -> list[Quantity]:
+        return self._quantities

@@ -1,0 +1,157 @@
+"""The contract of a performance statistic."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from mse_cli.config.spec import Count, Pair, Problem, Range
+from mse_cli.core.arrays import Array, Indices
+from mse_cli.core.components import Component
+from mse_cli.core.layout import Elements, Layout, Quantity, Variable
+from mse_cli.core.model import Dynamics
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a statistic can know before the run."""
+
+    layout: Layout
+    years: int
+    control: str | None = None
+    design: tuple[Quantity, ...] = ()  # the procedure's
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return self.layout.with_advice(self.control)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One procedure's run on one batch. Arrays have the axes (replicate, time, element)."""
+
+    context: Context
+    dynamics: Dynamics  # the true ones
+    trajectories: Mapping[str, Array]
+    # The same replicates without fishing. They are simulated on first use, once for all procedures.
+    unfished: Callable[[], Mapping[str, Array]]
+
+
+@dataclass(frozen=True)
+class Label:
+    description: str
+    units: str = ""
+    elements: Elements | None = None
+
+
+class Samples:
+    """What `Statistic.measure` gave for all replicates, read in blocks to bound the memory."""
+
+    def __init__(
+        self, read: Callable[[slice], Array], shape: tuple[int, ...], repeats: Indices | None = None
+    ) -> None:
+        """`repeats` says how many times each entry along the last axis counts, if not once."""
+        self.read, self.shape, self.repeats = read, shape, repeats
+        self.replicates = shape[0]
+
+    @classmethod
+    def of(cls, values: Any) -> "Samples":
+        """`values` is an array or an HDF5 dataset. A missing element axis is added."""
+        shape = values.shape if len(values.shape) > 1 else (*values.shape, 1)
+        return cls(lambda rows: np.asarray(values[rows], float).reshape(-1, *shape[1:]), shape)
+
+    def __iter__(self) -> Iterator[Array]:
+        rows = max(1, 100_000 // int(np.prod(self.shape[1:])))
+        for first in range(0, self.replicates, rows):
+            yield self.read(slice(first, first + rows))
+
+    def mean(self, of: Callable[[Array], Array] = np.asarray) -> Array:
+        return sum((of(block).sum(axis=0) for block in self), np.zeros(())) / self.replicates
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A statistic's value by element. The functions take a block of samples."""
+
+    value: Array
+    per_replicate: Callable[[Array], Array] = np.asarray
+    # Each replicate's first-order effect on the value, if it is not simply their mean. The standard
+    # errors of the value, of paired differences and of weighted means all come from it.
+    influence: Callable[[Array], Array] | None = None
+
+
+class Statistic(Component):
+    """A measure of performance. One that is a mean over replicates needs only `measure`."""
+
+    kind = "statistic"
+    usually_better: ClassVar[Literal["higher", "lower"]] = "higher"
+
+    years: Pair[Count] | None = Field(
+        None, description="[first, last]; year 1 is the first managed year. By default, all."
+    )
+    better: Literal["higher", "lower"] | None = Field(
+        None, description="Which way is good, for worst cases and shading. Each type has a default."
+    )
+    objective: Range | None = Field(
+        None, description="Acceptable values. Reports say which procedures meet all objectives."
+    )
+
+    @abstractmethod
+    def measure(self, outcome: Outcome) -> Array:
+        """Each replicate's contribution, with the axes (replicate, element, ...)."""
+
+    def summarise(self, samples: Samples) -> Summary:
+        return Summary(samples.mean())
+
+    def mix(self, parts: Sequence[tuple[float, Samples]]) -> Samples:
+        """The samples of a mixture of scenarios, whose weights add up to 1."""
+
+        def read(rows: slice) -> Array:
+            return sum((weight * part.read(rows) for weight, part in parts), np.zeros(()))
+
+        return Samples(read, parts[0][1].shape)
+
+    def label(self, context: Context) -> Label:
+        return Label((type(self).__doc__ or type(self).__name__).split("\n")[0].rstrip("."))
+
+    def applies(self, context: Context) -> bool:
+        """Whether the statistic means anything for this procedure."""
+        return True
+
+    def inapplicable(self, contexts: list[Context]) -> str:
+        """Why the statistic applies to none of the procedures."""
+        return "applies to none of the procedures"
+
+    def check(self, context: Context) -> Iterator[Problem]:
+        return iter(())
+
+    def misfits(self, context: Context) -> Iterator[Problem]:
+        first, last = self.window(context)
+        if first > last:
+            yield Problem(("years",), "the first year is after the last")
+        elif last > context.years:
+            yield Problem(("years",), f"ends in year {last}, but the run has {context.years} years")
+        yield from self.check(context)
+
+    def window(self, context: Context) -> tuple[int, int]:
+        return (self.years[0], self.years[1]) if self.years else (1, context.years)
+
+    def period(self, context: Context) -> str:
+        """Words for the window, to follow a description; none for the whole run."""
+        first, last = self.window(context)
+        if (first, last) == (1, context.years):
+            return ""
+        return f", year {first}" if first == last else f", years {first}-{last}"
+
+    def series(self, outcome: Outcome, name: str, *, unfished: bool = False) -> Array:
+        """A variable within the window: states at the end of each step, and amounts by year."""
+        variable, per_year = outcome.context.variables[name], outcome.context.layout.steps_per_year
+        values = (outcome.unfished() if unfished else outcome.trajectories)[name]
+        first, last = self.window(outcome.context)
+        values = values[:, variable.is_state :][:, (first - 1) * per_year : last * per_year]
+        if variable.kind == "amount" and per_year > 1:
+            return values.reshape(len(values), -1, per_year, values.shape[-1]).sum(axis=2)
+        return values

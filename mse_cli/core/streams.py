@@ -1,0 +1,38 @@
+"""Random numbers that belong to (seed, source, replicate) and to nothing else."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse_cli.core.arrays import Array
+
+# Replicates share a generator in blocks, since making one costs more than drawing from it. A block
+# is always drawn whole. Changing this number changes every result.
+BLOCK = 50
+
+
+@dataclass(frozen=True)
+class Streams:
+    """Draws with the axes (step, replicate, element). More steps leave the earlier ones alone."""
+
+    seed: int
+    replicates: range
+
+    def normal(self, source: str, steps: int, elements: int) -> Array:
+        return self._draw(source, steps, elements, np.random.Generator.standard_normal)
+
+    def uniform(self, source: str, steps: int, elements: int) -> Array:
+        return self._draw(source, steps, elements, np.random.Generator.random)
+
+    def _draw(self, source: str, steps: int, elements: int, draw: Callable[..., Array]) -> Array:
+        key = np.frombuffer(hashlib.sha256(source.encode()).digest()[:16], dtype="<u4").tolist()
+        start, stop = self.replicates.start, self.replicates.stop
+        result = np.empty((steps, stop - start, elements))
+        for first in range(start - start % BLOCK, stop, BLOCK):
+            entropy = np.random.SeedSequence(self.seed, spawn_key=(*key, first // BLOCK))
+            block = draw(np.random.Generator(np.random.PCG64(entropy)), (steps, BLOCK, elements))
+            low, high = max(first, start), min(first + BLOCK, stop)
+            result[:, low - start : high - start] = block[:, low - first : high - first]
+        return result

@@ -1,0 +1,169 @@
+"""The `uncertainty` section of a config."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from mse_cli.config.spec import Correlation, Each, Name, NonNegative, Positive, Problem, Spec
+from mse_cli.core.arrays import Array, each
+from mse_cli.core.draws import Distribution, Samples
+from mse_cli.core.layout import Layout, check_each, size_of
+from mse_cli.errors import unknown
+
+_MAX_YEARS = Field(le=1000)
+
+
+def lognormal(normal: Array, cv: Array | float, *, mean_one: bool = True) -> Array:
+    """Multipliers with the given CV, and a mean (or else a median) of 1."""
+    variance = np.log1p(np.square(cv))
+    return np.exp(np.sqrt(variance) * normal - (variance / 2 if mean_one else 0))
+
+
+class ProcessNoise(Spec):
+    """One of the noise sources that the model declares."""
+
+    sd: Each[NonNegative] = Field(description="Long-run standard deviation.")
+    autocorrelation: Each[Correlation] = Field(0.0, description="From one step to the next.")
+    mean_one: bool = Field(True, description="Lognormal noise has mean 1; if false, median 1.")
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """A first-order autoregressive deviation, for a model to advance with its standard normals."""
+
+    sd: Array
+    autocorrelation: Array
+    mean_one: bool
+
+    def advance(self, deviation: Array, normal: Array) -> Array:
+        memory = self.autocorrelation
+        return memory * deviation + self.sd * np.sqrt(1 - memory**2) * normal
+
+    def multiplier(self, deviation: Array, steps: int) -> Array:
+        """The lognormal factor of a deviation that was zero `steps` steps ago."""
+        variance = self.sd**2 * (1 - self.autocorrelation ** (2 * steps))
+        return np.exp(deviation - variance / 2 if self.mean_one else deviation)
+
+
+class Observation(Spec):
+    """How a variable is monitored. What is left out is taken from `default`."""
+
+    cv: Each[NonNegative] | None = Field(None, description="CV of the lognormal error.")
+    sd: Each[NonNegative] | None = Field(None, description="Sd of an added normal error.")
+    bias: Each[Positive] | None = Field(None, description="Multiplier on the true value.")
+    mean_one: bool | None = Field(None, description="If false, the error has median 1, not mean 1.")
+    lag: Annotated[NonNegative, _MAX_YEARS] | None = Field(
+        None, description="Years until a survey is available."
+    )
+    every: Annotated[Positive, _MAX_YEARS] | None = Field(
+        None, description="Years between surveys; by default, one step."
+    )
+    missing: list[Name] | None = Field(None, description="Areas or groups never surveyed.")
+
+
+@dataclass(frozen=True)
+class Survey:
+    """An `Observation` with its defaults filled in, and time in steps."""
+
+    cv: Array
+    sd: Array
+    bias: Array  # NaN for an element that is never surveyed
+    mean_one: bool
+    lag: int
+    every: int
+
+    def variance(self, level: Array) -> Array:
+        return (self.cv * level) ** 2 + self.sd**2
+
+
+class Implementation(Spec):
+    """How the catch or effort that is attempted differs from the advice."""
+
+    cv: Each[NonNegative] = Field(0.0, description="CV of a lognormal error, drawn each step.")
+    bias: Each[NonNegative] = Field(1.0, description="Multiplier on the advice.")
+
+
+class Uncertainty(Spec):
+    process: dict[Name, ProcessNoise] = Field({}, description="By the model's noise sources.")
+    observation: dict[Name, Observation] = Field({}, description="By variable, or `default`.")
+    implementation: Implementation = Field(
+        default_factory=Implementation, description="Error in following the advice."
+    )
+    parameters: dict[Name, Distribution] = Field(
+        {}, description="By dotted path: values drawn for each replicate."
+    )
+    samples: Samples | None = Field(
+        None, description="A table of posterior samples, with a column for each dotted path."
+    )
+
+    def disturbances(self, layout: Layout) -> dict[str, Disturbance]:
+        found = {}
+        for name, source in layout.noise.items():
+            noise, size = self.process.get(name, ProcessNoise(sd=0)), size_of(source.elements)
+            found[name] = Disturbance(
+                each(noise.sd, size), each(noise.autocorrelation, size), noise.mean_one
+            )
+        return found
+
+    def monitored(self, layout: Layout) -> list[str]:
+        """The variables that the config describes a survey for."""
+        return [name for name in layout.observable if {name, "default"} & set(self.observation)]
+
+    def survey(self, name: str, layout: Layout) -> Survey:
+        given = {}
+        for key in ("default", name):
+            if key in self.observation:
+                given.update(self.observation[key].model_dump(exclude_none=True))
+        variable = layout.variables[name]
+        bias = each(given.get("bias", 1), variable.size)
+        if variable.elements:
+            bias[[area in given.get("missing", ()) for area in variable.elements.names]] = np.nan
+        return Survey(
+            cv=each(given.get("cv", 0), variable.size),
+            sd=each(given.get("sd", 0), variable.size),
+            bias=bias,
+            mean_one=given.get("mean_one", True),
+            lag=layout.steps_in(given.get("lag", 0)),
+            every=layout.steps_in(given.get("every", 0)) or 1,
+        )
+
+    def check(self, layout: Layout) -> Iterator[Problem]:
+        for name, noise in self.process.items():
+            keys = ("process", name)
+            if name not in layout.noise:
+                yield Problem(keys, unknown("noise source", name, layout.noise))
+                continue
+            source = layout.noise[name]
+            for key in ("sd", "autocorrelation"):
+                yield from check_each((*keys, key), getattr(noise, key), source.elements)
+            if np.any(noise.autocorrelation) and not source.autocorrelated:
+                yield Problem((*keys, "autocorrelation"), "must be 0 for this noise source")
+        for name, observation in self.observation.items():
+            for problem in _check_observation(name, observation, layout):
+                yield problem.under("observation", name)
+        elements = layout.controls[layout.default_control].elements
+        for key, values in self.implementation:
+            yield from check_each(("implementation", key), values, elements)
+
+
+def _check_observation(name: str, observation: Observation, layout: Layout) -> Iterator[Problem]:
+    if name != "default" and name not in layout.observable:
+        yield Problem((), unknown("observable variable", name, ["default", *layout.observable]))
+        return
+    for key in ("lag", "every"):
+        yield from layout.check_whole_steps((key,), getattr(observation, key))
+    names = layout.observable if name == "default" else [name]
+    elements = [layout.variables[name].elements for name in names]
+    for key in ("cv", "sd", "bias"):
+        values = getattr(observation, key)
+        if name != "default":
+            yield from check_each((key,), values, elements[0])
+        elif isinstance(values, list):
+            yield Problem((key,), "must be one number; give a list under the variable's own name")
+    known = dict.fromkeys(area for found in elements if found for area in found.names)
+    for index, area in enumerate(observation.missing or ()):
+        if area not in known:
+            yield Problem(("missing", index), unknown("element", area, known))

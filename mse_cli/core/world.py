@@ -1,0 +1,59 @@
+"""Everything about a batch of replicates that no procedure can affect."""
+
+import numpy as np
+
+from mse_cli.core.arrays import Array, each
+from mse_cli.core.fishery import Fishery
+from mse_cli.core.monitoring import Schedule
+from mse_cli.core.streams import Streams
+from mse_cli.core.uncertainty import lognormal
+
+
+class World:
+    """The true parameters, the history and all the noise. Procedures share it, and so share luck."""
+
+    def __init__(
+        self,
+        truth: Fishery,
+        years: int,
+        streams: Streams,
+        parameters: dict[str, Array] | None = None,
+    ) -> None:
+        """`parameters` gives each replicate's values by path, in place of drawing them."""
+        self.truth, self.layout, self.streams = truth, truth.layout, streams
+        self.replicates = streams.replicates
+        self.steps = self.layout.steps_in(years)
+        self.parameters = truth.draw_parameters(streams) if parameters is None else parameters
+        self.dynamics = truth.drawn_dynamics(self.parameters, self.replicates)
+        self.noise = self._process_noise("process", self.steps)
+        history = self._process_noise("history", self.layout.history_steps)
+        self.start = self.dynamics.start(len(self.replicates), history)
+        self.implementation = self._implementation_factors()
+        self._schedules: dict[str, Schedule] = {}
+
+    def schedule(self, name: str) -> Schedule:
+        if name not in self._schedules:
+            survey = self.truth.uncertainty.survey(name, self.layout)
+            span = range(-len(self.start.past.get(name, ())), self.steps)
+            variable = self.layout.variables[name]
+            self._schedules[name] = Schedule.plan(name, variable, survey, span, self.streams)
+        return self._schedules[name]
+
+    def _process_noise(self, period: str, steps: int) -> dict[str, Array]:
+        uncertainty, noise = self.truth.uncertainty, {}
+        for name, source in uncertainty.disturbances(self.layout).items():
+            size = len(source.sd)
+            if name in uncertainty.process:
+                noise[name] = self.streams.normal(f"{period}/{name}", steps, size)
+            else:
+                noise[name] = np.broadcast_to(0.0, (steps, len(self.replicates), size))
+        return noise
+
+    def _implementation_factors(self) -> Array:
+        error = self.truth.uncertainty.implementation
+        size = self.layout.controls[self.layout.default_control].size
+        factors = np.broadcast_to(each(error.bias, size), (self.steps, 1, size))
+        if np.any(error.cv):
+            normal = self.streams.normal("implementation", self.steps, size)
+            factors = factors * lognormal(normal, each(error.cv, size))
+        return factors

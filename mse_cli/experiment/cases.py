@@ -1,0 +1,159 @@
+"""Design the procedures for each scenario. After this, nothing in the input can be wrong."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+
+from mse_cli.config.document import plain
+from mse_cli.config.overrides import Override, overrides_in
+from mse_cli.config.spec import Problem, SpecError
+from mse_cli.core.fishery import Fishery
+from mse_cli.core.management import Plan
+from mse_cli.core.plugins import describe
+from mse_cli.core.procedure import InfeasibleError
+from mse_cli.core.statistic import Context, Statistic
+from mse_cli.core.streams import BLOCK, Streams
+from mse_cli.errors import InputError, collecting, warn
+from mse_cli.experiment.loading import Experiment
+from mse_cli.experiment.schema import Output
+
+
+@dataclass(frozen=True)
+class Setback:
+    """Why a procedure has no results."""
+
+    status: str  # "infeasible" or "failed"
+    message: str
+
+
+@dataclass(frozen=True)
+class Case:
+    """One truth with the procedures to run on it: all that a batch needs."""
+
+    identity: str  # differs between any two cases of one job
+    scenario: str
+    weight: float
+    truth: Fishery
+    years: int
+    seed: int
+    replicates: range
+    procedures: Mapping[str, Plan | Setback]
+    statistics: Mapping[str, Statistic]
+    output: Output
+
+    @property
+    def plans(self) -> dict[str, Plan]:
+        return {name: plan for name, plan in self.procedures.items() if isinstance(plan, Plan)}
+
+    def context(self, procedure: str) -> Context:
+        plan = self.plans[procedure]
+        return Context(self.truth.layout, self.years, plan.setting.control, plan.quantities)
+
+    def measured(self, procedure: str) -> dict[str, Statistic]:
+        context = self.context(procedure)
+        return {name: s for name, s in self.statistics.items() if s.applies(context)}
+
+    @property
+    def kept(self) -> range:
+        """The replicates whose trajectories are stored."""
+        return self.replicates[: 0 if self.output.variables == [] else self.output.replicates]
+
+    def without_trajectories(self) -> "Case":
+        return replace(self, output=Output(replicates=0))
+
+
+def design_cases(
+    experiment: Experiment,
+    *,
+    procedures: Collection[str] | None = None,
+    scenarios: Collection[str] | None = None,
+    hidden: Iterable[Override] = (),
+    allow_infeasible: bool = False,
+) -> list[Case]:
+    """`hidden` overrides change every truth, and the procedures are not told."""
+    config, hidden = experiment.config, tuple(hidden)
+    nominal = cache(lambda: design_procedures(experiment, procedures, allow_infeasible))
+    cases = []
+    with collecting() as attempt:
+        for name, member in config.reference_set.items():
+            if scenarios is not None and name not in scenarios:
+                continue
+            with attempt():
+                own = experiment.variant(overrides_in(member.set))
+                believed, actual = own if member.known else experiment, own.variant(hidden)
+                _check_truth(name, believed, actual)
+                known = believed is not experiment
+                plans = design_procedures(own, procedures, allow_infeasible) if known else nominal()
+                changes = [(change.path, plain(change.value)) for change in actual.changes]
+                case = Case(
+                    identity=f"{experiment.path.name} {name} {changes} {list(plans)}",
+                    scenario=name,
+                    weight=member.weight,
+                    truth=actual.config.fishery,
+                    years=config.years,
+                    seed=config.seed,
+                    replicates=range(config.replicates),
+                    procedures=plans,
+                    statistics=config.statistics,
+                    output=config.output,
+                )
+                if len(case.plans) == len(config.procedures):
+                    _check_statistics_apply(case, experiment)
+                cases.append(case)
+    return cases
+
+
+def design_procedures(
+    experiment: Experiment, names: Collection[str] | None = None, allow_infeasible: bool = False
+) -> dict[str, Plan | Setback]:
+    config = experiment.config
+    plans: dict[str, Plan | Setback] = {}
+    problems: list[Problem] = []
+    for name, procedure in config.procedures.items():
+        if names is not None and name not in names:
+            continue
+        try:
+            plans[name] = Plan.design(
+                procedure, config.fishery, config.management_interval, config.target
+            )
+        except SpecError as error:
+            if isinstance(error, InfeasibleError) and allow_infeasible:
+                plans[name] = Setback("infeasible", error.problems[0].message)
+            for problem in error.problems if name not in plans else ():
+                shared = problem.keys == ("target",) and getattr(procedure, "target", 0) is None
+                problems.append(problem if shared else problem.under("procedures", name))
+        except InputError:
+            raise
+        except Exception as error:
+            plans[name] = Setback("failed", describe(error))
+    if problems:
+        raise experiment.error(*problems)
+    return plans
+
+
+def _check_truth(scenario: str, believed: Experiment, actual: Experiment) -> None:
+    truth, nominal = actual.config.fishery, believed.config.fishery
+    if not truth.layout.matches(nominal.layout):
+        message = "changes the model's variables, areas or step, which needs `known: true`"
+        raise actual.error(Problem(("reference_set", scenario), message))
+    drawn = [p for p, spread in truth.uncertainty.parameters.items() if spread.replaces_value]
+    drawn += truth.uncertainty.samples.table.header if truth.uncertainty.samples else []
+    for change in actual.options + actual.changes:
+        if any(f"{change.path}.".startswith(f"{path}.") for path in drawn):
+            where = change.origin or actual.path
+            warn(f"{where}: {change.path} is drawn for each replicate, so the truth ignores this")
+    with actual.locating():
+        # Most impossible draws show here, before anything runs; the rest stop their batch.
+        sample = Streams(actual.config.seed, range(min(actual.config.replicates, BLOCK)))
+        truth.drawn_dynamics(truth.draw_parameters(sample), sample.replicates)
+
+
+def _check_statistics_apply(case: Case, experiment: Experiment) -> None:
+    contexts = [case.context(name) for name in case.plans]
+    problems = [
+        Problem(("statistics", name), statistic.inapplicable(contexts))
+        for name, statistic in case.statistics.items()
+        if not any(map(statistic.applies, contexts))
+    ]
+    if problems:
+        raise experiment.error(*problems)

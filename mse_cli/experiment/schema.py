@@ -1,0 +1,127 @@
+"""The one schema of scenarios and configs."""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from mse_cli.config.spec import (
+    Count,
+    Name,
+    NonNegative,
+    NumbersOrName,
+    Positive,
+    Problem,
+    Spec,
+    Whole,
+)
+from mse_cli.core.components import build
+from mse_cli.core.fishery import AS_ITSELF, Fishery
+from mse_cli.core.procedure import Procedure, check_target
+from mse_cli.core.statistic import Context, Statistic
+from mse_cli.errors import unknown
+from mse_cli.experiment.blocks.expect import Expectation
+from mse_cli.experiment.blocks.sweep import Axis
+
+WEIGHTED, WORST_CASE = "weighted", "worst_case"
+MAX_STEPS = 1_000_000
+MAX_REPLICATE_YEARS = 10_000_000_000
+
+
+class Member(Spec):
+    """One alternative truth."""
+
+    weight: NonNegative = Field(1.0, description="Its weight, relative to the others'.")
+    set: dict[Name, Any] = Field({}, description="Overrides, by dotted path.")
+    known: bool = Field(
+        False, description="The procedures are designed for this truth, not for the config's own."
+    )
+
+
+class Output(Spec):
+    """Which trajectories are stored. Statistics always use all replicates."""
+
+    variables: list[Name] | None = Field(None, description="By default, the model's main ones.")
+    replicates: Whole | None = Field(None, description="Keep the first so many. By default, all.")
+    compress: bool = Field(
+        False, description="Compress everything, not just what shrinks a lot. Slower."
+    )
+
+
+class Config(Fishery):
+    """A fishery, the procedures to compare on it, and the studies to make."""
+
+    description: str = Field("", description="Shown at the top of reports.")
+    years: Count = Field(50, le=100_000, description="Years under management.")
+    replicates: Count = Field(100, description="Simulations of each procedure in each scenario.")
+    seed: Whole = Field(1, lt=2**63, description="All random numbers follow from it.")
+    target: NumbersOrName[Positive] | None = Field(
+        None, description="The steady level of the stock, for procedures that aim at one."
+    )
+    management_interval: Positive | None = Field(
+        None, description="Years between decisions. By default, the model's."
+    )
+    procedures: dict[
+        Name, Annotated[Procedure, PlainValidator(partial(build, Procedure)), AS_ITSELF]
+    ] = Field(min_length=1, description="By name: a `type` and its parameters.")
+    statistics: dict[
+        Name, Annotated[Statistic, PlainValidator(partial(build, Statistic)), AS_ITSELF]
+    ] = Field({}, description="By name: a `type` and its parameters. By default, the model's.")
+    reference_set: dict[Name, Member] = Field(
+        {}, description="Alternative truths. Without it there is one, named `base`."
+    )
+    output: Output = Field(default_factory=Output, description="What the result file keeps.")
+    sweep: dict[Name, Axis] = Field(
+        {}, description="By dotted path: a list of values, or `start`, `stop` and `step`."
+    )
+    expect: dict[Name, Expectation] = Field({}, description="Claims for `mse verify`, by name.")
+
+    @model_validator(mode="after")
+    def _fill_defaults(self) -> Self:
+        if not self.statistics:
+            defaults = self.model.default_statistics(self.years).items()
+            self.__dict__["statistics"] = {name: build(Statistic, data) for name, data in defaults}
+        if not self.reference_set:
+            self.__dict__["reference_set"] = {"base": Member()}
+        return self
+
+    @cached_property
+    def fishery(self) -> Fishery:
+        """The model and the uncertainty alone. It keeps its equations once they are built."""
+        return Fishery.model_construct(model=self.model, uncertainty=self.uncertainty)
+
+    def misfits(self) -> Iterator[Problem]:
+        """The ways in which parts that are each valid do not fit together."""
+        layout = self.fishery.layout
+        if layout.steps_in(self.years) > MAX_STEPS:
+            yield Problem(("years",), f"makes more than the limit of {MAX_STEPS:,} steps")
+        if self.replicates * self.years > MAX_REPLICATE_YEARS:
+            message = f"times `years` is more than the limit of {MAX_REPLICATE_YEARS:,}"
+            yield Problem(("replicates",), message)
+        yield from (problem.under("target") for problem in check_target(self.target, layout))
+        yield from layout.check_whole_steps(("management_interval",), self.management_interval)
+        for name, procedure in self.procedures.items():
+            yield from (p.under("procedures", name) for p in procedure.misfits(self.fishery))
+        context = Context(layout, self.years)
+        for name, statistic in self.statistics.items():
+            yield from (p.under("statistics", name) for p in statistic.misfits(context))
+        for index, name in enumerate(self.output.variables or ()):
+            if name not in context.variables:
+                message = unknown("variable", name, context.variables)
+                yield Problem(("output", "variables", index), message)
+        yield from self._check_reference_set()
+
+    def _check_reference_set(self) -> Iterator[Problem]:
+        if not any(member.weight for member in self.reference_set.values()):
+            yield Problem(("reference_set",), "needs a weight above zero")
+        for name, member in self.reference_set.items():
+            if name in (WEIGHTED, WORST_CASE):
+                yield Problem(("reference_set", name), "reports use this name; choose another")
+            for path in member.set:
+                keys, top = ("reference_set", name, "set", path), path.split(".")[0]
+                if top in ("procedures", "target", "management_interval"):
+                    if not member.known:
+                        yield Problem(keys, "changes the procedures, which needs `known: true`")
+                elif top in Config.model_fields and top not in Fishery.model_fields:
+                    yield Problem(keys, "must be the same in all scenarios")

@@ -1,0 +1,1 @@
+"""Operating models. A module's name is the `type` of the model in it."""

@@ -1,0 +1,87 @@
+"""The `estimator` of a controller, and the check that its surveys reveal the state."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from mse_cli.config.spec import Name, Positive, Problem, Spec, SpecError, check_unique
+from mse_cli.control.kalman import KalmanFilter, Sensor
+from mse_cli.control.linear import LinearModel, element_labels, magnitude
+from mse_cli.control.observability import hidden_states
+from mse_cli.core.fishery import Fishery
+from mse_cli.core.procedure import Setting
+from mse_cli.errors import unknown
+
+
+def measurable(nominal: Fishery) -> dict[str, tuple[str, int]]:
+    """The variable and column behind each element of a state that is surveyed."""
+    layout, found = nominal.layout, {}
+    for name in layout.observable:
+        variable = layout.variables[name]
+        if variable.is_state:
+            surveyed = ~np.isnan(nominal.uncertainty.survey(name, layout).bias)
+            for column, label in enumerate(element_labels(layout, name, variable.size)):
+                if surveyed[column] and column in variable.present:
+                    found[label] = (name, column)
+    return found
+
+
+class Kalman(Spec):
+    """A Kalman filter on the linearised model, with the nominal errors, biases and noise."""
+
+    type: Literal["kalman"] = Field("kalman", description="The only kind.")
+    measurements: list[Name] | None = Field(
+        None,
+        min_length=1,
+        description="Variables, or single elements such as `predator_biomass.area_1`. "
+        "By default, every state variable that is surveyed.",
+    )
+    initial_cv: Positive = Field(
+        0.3, description="The filter starts at the nominal initial state, with this uncertainty."
+    )
+
+    def check(self, nominal: Fishery) -> Iterator[Problem]:
+        labels = measurable(nominal)
+        known = [*dict.fromkeys(name for name, _ in labels.values()), *labels]
+        yield from check_unique(("measurements",), self.measurements or [])
+        for index, name in enumerate(self.measurements or ()):
+            if name not in known:
+                message = unknown("surveyed state", name, dict.fromkeys(known))
+                yield Problem(("measurements", index), message)
+
+    def columns(self, nominal: Fishery) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for label, (name, column) in measurable(nominal).items():
+            if self.measurements is None or {name, label} & set(self.measurements):
+                found.setdefault(name, []).append(column)
+        return found
+
+    def design(self, setting: Setting, model: LinearModel) -> KalmanFilter:
+        nominal, sensors = setting.nominal, []
+        for name, chosen in self.columns(nominal).items():
+            survey, output = nominal.uncertainty.survey(name, nominal.layout), model.outputs[name]
+            columns = np.array(chosen)
+            variance = survey.variance(output.level * survey.bias) / survey.bias**2
+            parts = (output.level, output.slope, survey.bias, variance)
+            level, slope, bias, variance = (part[columns] for part in parts)
+            sensors.append(
+                Sensor(name, columns, level, slope, bias, variance, survey.lag, survey.every)
+            )
+        start = nominal.quiet_start().state
+        state = np.hstack([start[name] for name in model.parts])[0]
+        spread = self.initial_cv * magnitude(np.maximum(abs(state), abs(model.state)))
+        return KalmanFilter(model, tuple(sensors), setting.interval, state, np.diag(spread**2))
+
+
+def require_observable(design: KalmanFilter, nominal: Fishery) -> None:
+    model = design.model
+    rows = np.vstack([np.zeros((0, len(model.state))), *(s.slope for s in design.sensors)])
+    names = np.array(model.state_names(nominal.layout))[hidden_states(model, rows)]
+    if len(names):
+        raise SpecError.at(
+            "estimator.measurements",
+            f"these measurements leave the state unobservable: {', '.join(names)} cannot be "
+            "inferred; measure more (`mse inspect` lists the smallest sets that suffice)",
+        )

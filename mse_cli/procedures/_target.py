@@ -1,0 +1,79 @@
+"""Procedures that aim at a steady state."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+from mse_cli.config.spec import NumbersOrName, Positive, Problem, SpecError
+from mse_cli.core.arrays import Array, each
+from mse_cli.core.events import Tally
+from mse_cli.core.fishery import Fishery
+from mse_cli.core.layout import Quantity, size_of
+from mse_cli.core.model import State, Step
+from mse_cli.core.procedure import MAX_CATCH, Procedure, Setting, Target, check_target
+
+
+class Targeted(Procedure):
+    target: NumbersOrName[Positive] | None = Field(
+        None,
+        description="The steady level of the stock to aim for, in place of the config's `target`: "
+        "numbers, one of the model's reference points, or for `mpc`, `max_catch`.",
+    )
+
+    def check(self, nominal: Fishery) -> Iterator[Problem]:
+        yield from (
+            problem.under("target") for problem in check_target(self.target, nominal.layout)
+        )
+
+    def chosen_target(self, setting: Setting) -> Target | None:
+        return setting.target if self.target is None else self.target
+
+    def stock_level(self, setting: Setting) -> Array:
+        """The target as numbers, at which the steady advice is known not to be negative."""
+        nominal, target = setting.nominal, self.chosen_target(setting)
+        stock = nominal.layout.stock
+        if target is None:
+            raise SpecError.at("", f"needs a `target`: the steady {stock} to aim for")
+        if target == MAX_CATCH:
+            raise SpecError.at(
+                "target", f"{MAX_CATCH} needs the limits and probability of an `mpc`"
+            )
+        if isinstance(target, str):
+            level = np.ravel(nominal.dynamics.reference_points()[target])
+            if not (level > 0).all():
+                raise SpecError.at("target", f"{target} does not exist for this model")
+        else:
+            level = each(target, setting.advice.size)
+        advice = nominal.dynamics.steady_state(level[None], setting.control)[1][0]
+        if (advice < -1e-9 * level).any():
+            shown = ", ".join(f"{value:.6g}" for value in advice)
+            message = f"{stock} this high would need a negative {setting.control} ({shown})"
+            raise SpecError.at("target", message)
+        return level
+
+
+def check_steady_states(procedure: Procedure, nominal: Fishery) -> Iterator[Problem]:
+    if not nominal.dynamics.has_steady_states:
+        lack = f"which the {nominal.model.type} model does not offer"
+        yield Problem(("type",), f"'{procedure.type}' needs a steady state to aim for, {lack}")
+
+
+def steady_values(setting: Setting, level: Array) -> State:
+    """Every variable, and the advice, at the steady state with this level of the stock."""
+    dynamics, sources = setting.nominal.dynamics, setting.nominal.layout.noise
+    state, advice = dynamics.steady_state(level[None], setting.control)
+    noise = {name: np.zeros((1, size_of(source.elements))) for name, source in sources.items()}
+    _, flows = dynamics.step(state, Step(0, setting.control, advice, noise, Tally(1)))
+    return {**dynamics.measure(state), **flows, "advice": advice}
+
+
+def target_quantities(setting: Setting, level: Array) -> list[Quantity]:
+    values = steady_values(setting, level)
+    return [
+        Quantity.of(
+            f"target_{name}", values[name], f"{variable.description} at the target", variable
+        )
+        for name, variable in setting.nominal.layout.variables.items()
+        if variable.stored
+    ]

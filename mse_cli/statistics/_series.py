@@ -1,0 +1,108 @@
+"""What the statistics of one variable share: its selection, total and base of comparison."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+from mse_cli.config.spec import Name, Problem
+from mse_cli.core.arrays import Array, ratio
+from mse_cli.core.layout import Elements, Variable
+from mse_cli.core.statistic import Context, Label, Outcome, Statistic
+from mse_cli.errors import unknown
+
+_BASES = {"initial": "its initial level", "unfished": "the same replicate unfished"}
+
+
+class SeriesStatistic(Statistic):
+    variable: Name = Field(description="A variable of the model, or `advice`.")
+    elements: list[Name] | None = Field(
+        None, min_length=1, description="The areas or groups to use. By default, all."
+    )
+    total: bool = Field(False, description="Add the areas or groups together first.")
+    relative_to: Name | None = Field(
+        None,
+        description="`initial` (year 0), `unfished` (the same replicate and year without fishing) "
+        "or one of the model's reference points.",
+    )
+
+    def check(self, context: Context) -> Iterator[Problem]:
+        variable = context.variables.get(self.variable)
+        if variable is None:
+            yield Problem(("variable",), unknown("variable", self.variable, context.variables))
+            return
+        known = variable.elements.names if variable.elements else ()
+        for index, name in enumerate(self.elements or ()):
+            if name not in known:
+                yield Problem(("elements", index), unknown("element", name, known))
+        points = context.layout.reference_points
+        if self.relative_to in points:
+            if not points[self.relative_to].is_level_of(variable):
+                message = f"{self.relative_to} is not a level of {self.variable}"
+                yield Problem(("relative_to",), message)
+        elif self.relative_to == "initial" and not variable.is_state:
+            message = f"{self.variable} is a flow, so it has no value at the start"
+            yield Problem(("relative_to",), message)
+        elif self.relative_to is not None and self.relative_to not in _BASES:
+            yield Problem(("relative_to",), unknown("base", self.relative_to, [*_BASES, *points]))
+
+    def values(self, outcome: Outcome) -> Array:
+        """The variable within the window, as (replicate, time, element)."""
+        return self._selected(self.series(outcome, self.variable), outcome.context)
+
+    def base(self, outcome: Outcome) -> Array:
+        """What `relative_to` names, in a shape that broadcasts against `values`."""
+        if self.relative_to is None:
+            return np.ones(())
+        if self.relative_to == "unfished":
+            base = self.series(outcome, self.variable, unfished=True)
+        elif self.relative_to == "initial":
+            base = outcome.trajectories[self.variable][:, :1]
+        else:
+            base = np.atleast_2d(outcome.dynamics.reference_points()[self.relative_to])[:, None]
+        return self._selected(base, outcome.context)
+
+    def by_element(self, outcome: Outcome) -> Array:
+        """The values over their base, as (replicate, element, time)."""
+        values = self.values(outcome)
+        if self.relative_to:
+            values = ratio(values, self.base(outcome))
+        return np.ascontiguousarray(values.transpose(0, 2, 1))
+
+    def subject(self, context: Context) -> str:
+        variable = context.variables[self.variable]
+        total = "total " if self.total and variable.elements else ""
+        where = f" in {', '.join(self.elements)}" if self.total and self.elements else ""
+        return f"{total}{variable.description}{where}"
+
+    def base_name(self, context: Context) -> str:
+        assert self.relative_to
+        point = context.layout.reference_points.get(self.relative_to)
+        return point.description if point else _BASES[self.relative_to]
+
+    def label_as(self, template: str, context: Context, units: str | None = None) -> Label:
+        """`template` has {} for the variable. The units default to those of the values."""
+        subject = self.subject(context)
+        if self.relative_to:
+            subject += f" relative to {self.base_name(context)}"
+        if units is None:
+            units = "" if self.relative_to else context.variables[self.variable].units
+        description = template.format(subject) + self.period(context)
+        return Label(description, units, self.result_elements(context))
+
+    def result_elements(self, context: Context) -> Elements | None:
+        variable = context.variables[self.variable]
+        if self.total or not variable.elements:
+            return None
+        return Elements(variable.elements.dimension, self._chosen(variable))
+
+    def _chosen(self, variable: Variable) -> tuple[str, ...]:
+        assert variable.elements
+        present = (name for name in variable.elements.names if name not in variable.absent)
+        return tuple(dict.fromkeys(self.elements or present))
+
+    def _selected(self, values: Array, context: Context) -> Array:
+        variable = context.variables[self.variable]
+        if variable.elements and (chosen := self._chosen(variable)) != variable.elements.names:
+            values = values[..., [variable.elements.names.index(name) for name in chosen]]
+        return np.ascontiguousarray(values).sum(axis=-1, keepdims=True) if self.total else values

@@ -1,0 +1,40 @@
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+from mse_cli.config.spec import Name, NonNegative, Problem
+from mse_cli.core.arrays import Array, ratio
+from mse_cli.core.statistic import Context, Label, Outcome
+from mse_cli.statistics._series import SeriesStatistic
+
+
+class AverageAnnualVariation(SeriesStatistic):
+    """The mean of |this year - last year| / last year.
+
+    Zero to zero counts as no change, and a rise from zero as a change of 100%.
+    """
+
+    usually_better = "lower"
+
+    variable: Name = Field("catch", description="A variable of the model, or `advice`.")
+    floor: NonNegative = Field(
+        0.0, description="Values count as at least this, so that tiny ones do not dominate."
+    )
+
+    def check(self, context: Context) -> Iterator[Problem]:
+        yield from super().check(context)
+        first, last = self.window(context)
+        if first == last:
+            yield Problem(("years",), "a change between years needs at least two of them")
+
+    def measure(self, outcome: Outcome) -> Array:
+        first, last = self.window(outcome.context)
+        values = self.by_element(outcome)
+        yearly = values.reshape(*values.shape[:2], last - first + 1, -1).mean(axis=-1)
+        yearly = np.maximum(yearly, self.floor)
+        earlier, change = yearly[..., :-1], abs(np.diff(yearly))
+        return np.where(earlier == 0, change > 0, ratio(change, abs(earlier))).mean(axis=-1)
+
+    def label(self, context: Context) -> Label:
+        return self.label_as("Mean yearly relative change (AAV) in {}", context, units="")

@@ -1,0 +1,13 @@
+from mse_cli.core.arrays import Array
+from mse_cli.core.statistic import Context, Label, Outcome
+from mse_cli.statistics._series import SeriesStatistic
+
+
+class Mean(SeriesStatistic):
+    """The mean over years and replicates."""
+
+    def measure(self, outcome: Outcome) -> Array:
+        return self.by_element(outcome).mean(axis=-1)
+
+    def label(self, context: Context) -> Label:
+        return self.label_as("Mean {}", context)

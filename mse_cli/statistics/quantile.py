@@ -1,0 +1,98 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from mse_cli.config.spec import Probability
+from mse_cli.core.arrays import Array, Indices, ratio
+from mse_cli.core.estimates import standard_error
+from mse_cli.core.statistic import Context, Label, Outcome, Samples, Summary
+from mse_cli.statistics._series import SeriesStatistic
+
+_SIGN = np.uint64(1 << 63)
+
+
+class Quantile(SeriesStatistic):
+    """A quantile of all the values in the window, pooled over years and replicates."""
+
+    probability: Probability = Field(0.5, description="0.5 gives the median.")
+
+    def measure(self, outcome: Outcome) -> Array:
+        return self.by_element(outcome)
+
+    def mix(self, parts: Sequence[tuple[float, Samples]]) -> Samples:
+        """The scenarios' values are pooled, each counting in proportion to its weight."""
+        replicates, elements, _ = parts[0][1].shape
+        lengths = [part.shape[-1] for _, part in parts]
+        counts = np.rint([1e6 * w / part.shape[-1] for w, part in parts]).astype(np.intp)
+        repeats = np.repeat(counts // np.gcd.reduce(counts), lengths)
+
+        def read(rows: slice) -> Array:
+            return np.concatenate([part.read(rows) for _, part in parts], axis=-1)
+
+        return Samples(read, (replicates, elements, len(repeats)), repeats)
+
+    def summarise(self, samples: Samples) -> Summary:
+        """The error is Woodruff's: that of the share below the quantile, times the local slope."""
+        undefined = np.isnan(samples.mean(lambda block: block.sum(axis=-1)))
+        level = np.full((1, len(undefined)), self.probability)
+        value = np.where(undefined, np.nan, pooled_quantiles(samples, level)[0])
+
+        def share_below(block: Array) -> Array:
+            return np.average(block <= value[:, None], axis=-1, weights=samples.repeats)
+
+        reach = 1.96 * np.nan_to_num(standard_error(map(share_below, samples)))
+        levels = np.clip(level + [-reach, reach], 0, 1)  # noqa: RUF005
+        low, high = pooled_quantiles(samples, levels)
+        slope = np.where(undefined, np.nan, ratio(high - low, levels[1] - levels[0], otherwise=0))
+        return Summary(
+            value,
+            lambda block: np.quantile(block, self.probability, axis=-1),
+            lambda block: -slope * share_below(block),
+        )
+
+    def label(self, context: Context) -> Label:
+        name = "Median" if self.probability == 0.5 else f"{100 * self.probability:g}% quantile of"
+        return self.label_as(name + " {}", context)
+
+
+def pooled_quantiles(samples: Samples, levels: Array) -> Array:
+    """NumPy's linear quantiles at (level, element), without holding all the samples."""
+    first = next(iter(samples))
+    repeats = np.ones(first.shape[-1], np.intp) if samples.repeats is None else samples.repeats
+    positions = levels * (samples.replicates * repeats.sum() - 1)
+    ranks = np.stack([np.floor(positions), np.ceil(positions)]).astype(np.int64)
+    if len(first) == samples.replicates:
+        below, above = _sort_and_select(first, repeats, ranks)
+    else:
+        below, above = _select(samples, repeats, ranks)
+    return below + (above - below) * (positions - ranks[0])
+
+
+def _sort_and_select(values: Array, repeats: Indices, ranks: NDArray[np.int64]) -> Array:
+    found = np.empty(ranks.shape)
+    for element in range(values.shape[1]):
+        own = values[:, element].ravel()
+        order = own.argsort()
+        passed = np.tile(repeats, len(values))[order].cumsum()
+        found[..., element] = own[order[passed.searchsorted(ranks[..., element], side="right")]]
+    return found
+
+
+def _select(samples: Samples, repeats: Indices, ranks: NDArray[np.int64]) -> Array:
+    """Exact order statistics, found 16 bits at a time in four passes over the samples."""
+    ranks, found = ranks.copy(), np.zeros(ranks.shape, dtype=np.uint64)
+    for shift in (48, 32, 16, 0):
+        counts = np.zeros((*ranks.shape, 1 << 16), dtype=np.int64)
+        for block in samples:
+            bits = np.ascontiguousarray(block).view(np.uint64)
+            keys = np.where(bits & _SIGN, ~bits, bits | _SIGN) >> shift  # these sort as floats do
+            for place in np.ndindex(ranks.shape):
+                own = keys[:, place[-1]]
+                rows, columns = np.nonzero(own >> 16 == found[place])
+                np.add.at(counts[place], own[rows, columns] & 0xFFFF, repeats[columns])
+        passed = counts.cumsum(axis=-1) <= ranks[..., None]
+        ranks -= (counts * passed).sum(axis=-1)
+        found = (found << 16) | passed.sum(axis=-1).astype(np.uint64)
+    return np.where(found & _SIGN, found ^ _SIGN, ~found).view(np.float64)
