@@ -56,7 +56,7 @@ class Monitor:
         self._values = np.full((len(schedule.steps), *truth.shape[1:]), np.nan)
         self._read_only = self._values.view()
         self._read_only.flags.writeable = False
-        self._count = 0
+        self._count, self._has_history = 0, origin > 0
 
     def available(self, step: int) -> Series:
         schedule = self._schedule
@@ -75,3 +75,8 @@ class Monitor:
         values = self.available(-1).values
         nothing = np.full((1, *values.shape[1:]), np.nan)
         return np.concatenate([nothing, values])[self._schedule.released]
+
+    def before_start(self) -> Array:
+        """The surveys that were made before year 0, if the model has a history."""
+        count = np.searchsorted(self._schedule.steps, 0) if self._has_history else 0
+        return self.available(-1).values[:count]

@@ -99,6 +99,10 @@ class Statistic(Component):
         None, description="Acceptable values. Reports say which procedures meet all objectives."
     )
 
+    @property
+    def direction(self) -> str:
+        return self.better or self.usually_better
+
     @abstractmethod
     def measure(self, outcome: Outcome) -> Array:
         """Each replicate's contribution, with the axes (replicate, element, ...)."""

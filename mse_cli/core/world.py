@@ -10,7 +10,7 @@ from mse_cli.core.uncertainty import lognormal
 
 
 class World:
-    """The true parameters, the history and all the noise. Procedures share it, and so share luck."""
+    """The true parameters, the history and all the noise. All procedures share this luck."""
 
     def __init__(
         self,

@@ -45,6 +45,10 @@ class Case:
     def plans(self) -> dict[str, Plan]:
         return {name: plan for name, plan in self.procedures.items() if isinstance(plan, Plan)}
 
+    @property
+    def setbacks(self) -> dict[str, Setback]:
+        return {name: plan for name, plan in self.procedures.items() if isinstance(plan, Setback)}
+
     def context(self, procedure: str) -> Context:
         plan = self.plans[procedure]
         return Context(self.truth.layout, self.years, plan.setting.control, plan.quantities)
@@ -57,6 +61,14 @@ class Case:
     def kept(self) -> range:
         """The replicates whose trajectories are stored."""
         return self.replicates[: 0 if self.output.variables == [] else self.output.replicates]
+
+    def kept_of(self, batch: range) -> int:
+        return max(0, min(self.kept.stop, batch.stop) - batch.start)
+
+    @property
+    def stored_variables(self) -> list[str]:
+        chosen, variables = self.output.variables, self.truth.layout.with_advice()
+        return [n for n, v in variables.items() if (v.stored if chosen is None else n in chosen)]
 
     def without_trajectories(self) -> "Case":
         return replace(self, output=Output(replicates=0))

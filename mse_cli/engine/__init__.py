@@ -1,0 +1,1 @@
+"""Split work into batches, run them anywhere, and keep what is finished."""

@@ -1,0 +1,147 @@
+"""One batch of replicates: a pure function of a case and a range."""
+
+import pickle
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from mse_cli.config.spec import SpecError
+from mse_cli.core.arrays import Array
+from mse_cli.core.layout import size_of
+from mse_cli.core.loop import Projection, closed_loop
+from mse_cli.core.management import Plan
+from mse_cli.core.plugins import describe
+from mse_cli.core.statistic import Outcome, Statistic
+from mse_cli.core.streams import BLOCK, Streams
+from mse_cli.core.world import World
+from mse_cli.errors import RunError
+from mse_cli.experiment.cases import Case
+from mse_cli.procedures.no_fishing import NoFishing
+from mse_cli.storage.records import BatchResult, Counts, Measured
+
+BATCH = 250
+_MAX_VALUES_IN_BATCH = 20_000_000
+
+
+def batches(case: Case) -> list[range]:
+    """They depend on the model alone, never on the number of workers."""
+    if not case.plans:
+        return []
+    layout = case.truth.layout
+    values = layout.steps_in(case.years) * sum(v.size for v in layout.with_advice().values())
+    size = max(1, min(BATCH, _MAX_VALUES_IN_BATCH // values))
+    size -= size % BLOCK if size > BLOCK else 0
+    return [case.replicates[first : first + size] for first in range(0, len(case.replicates), size)]
+
+
+@dataclass(frozen=True)
+class PackedCase:
+    """A case is pickled even for this process, so that there is one path wherever it runs."""
+
+    truth: bytes
+    rest: bytes
+
+    @classmethod
+    def of(cls, case: Case) -> "PackedCase":
+        nothing: Any = None
+        try:
+            return cls(pickle.dumps(case.truth), pickle.dumps(replace(case, truth=nothing)))
+        except (pickle.PicklingError, TypeError, AttributeError) as error:
+            raise RunError(f"a model or procedure cannot be sent to a worker: {error}") from None
+
+
+class _Stage:
+    """A world, and its run without fishing if any statistic asks for that."""
+
+    def __init__(self, truth: bytes, years: int, streams: Streams) -> None:
+        self.world = World(pickle.loads(truth), years, streams)
+
+    @cached_property
+    def unfished(self) -> dict[str, Array]:
+        plan = Plan.design(NoFishing(), self.world.truth)
+        return _by_replicate(closed_loop(self.world, plan).truth)
+
+
+# Candidates of a search differ in their procedure only, so the history is simulated once.
+_shared_stage = lru_cache(maxsize=10)(_Stage)
+
+
+def run_batch(packed: PackedCase, replicates: range, share_world: bool) -> BatchResult:
+    case: Case = pickle.loads(packed.rest)
+    make_stage = _shared_stage if share_world else _Stage
+    try:
+        stage = make_stage(packed.truth, case.years, Streams(case.seed, replicates))
+    except MemoryError:
+        raise
+    except Exception as error:
+        cause = error if isinstance(error, SpecError) else describe(error)
+        raise RunError(f"the model could not start in {case.scenario}: {cause}") from None
+    case = replace(case, truth=stage.world.truth)
+    result = BatchResult(parameters=stage.world.parameters, procedures={}, errors={})
+    for name in case.plans:
+        try:
+            # Values that are not finite are caught by the loop, with their place.
+            with np.errstate(all="ignore"):
+                result["procedures"][name] = _run_procedure(case, name, stage)
+        except MemoryError:
+            raise
+        except (Exception, SystemExit) as error:
+            result["errors"][name] = describe(error)
+    return result
+
+
+def _run_procedure(case: Case, name: str, stage: _Stage) -> Measured:
+    world = stage.world
+    projection = closed_loop(world, case.plans[name])
+    trajectories = _by_replicate(projection.truth)
+    outcome = Outcome(case.context(name), world.dynamics, trajectories, lambda: stage.unfished)
+    keep = case.kept_of(world.replicates)
+    stored = _stored(case, projection) if keep else ()
+    return Measured(
+        trajectories={
+            key: np.ascontiguousarray(values[:, :keep].transpose(1, 0, 2)) for key, values in stored
+        },
+        samples={key: _samples(key, s, outcome) for key, s in case.measured(name).items()},
+        events=dict(_events(projection, world)),
+    )
+
+
+def _by_replicate(arrays: Mapping[str, Array]) -> dict[str, Array]:
+    views = {name: values.transpose(1, 0, 2) for name, values in arrays.items()}
+    for view in views.values():
+        view.flags.writeable = False
+    return views
+
+
+def _stored(case: Case, projection: Projection) -> Iterator[tuple[str, Array]]:
+    for name in case.stored_variables:
+        yield name, projection.truth[name]
+        if monitor := projection.monitors.get(name):
+            yield f"observed_{name}", monitor.seen()
+            if len(earlier := monitor.before_start()):
+                yield f"past_observed_{name}", earlier
+
+
+def _samples(name: str, statistic: Statistic, outcome: Outcome) -> Array:
+    replicates = len(outcome.trajectories["advice"])
+    shape = (replicates, size_of(statistic.label(outcome.context).elements))
+    samples: Any = np.ascontiguousarray(statistic.measure(outcome), dtype=float)
+    if samples.shape == (replicates,):
+        samples = samples[:, None]
+    if samples.shape[:2] != shape:
+        raise RunError(
+            f"the statistic '{name}' has the shape {samples.shape}, but {shape} is needed: one "
+            "row for each replicate, and one column for each of the elements in its `label`"
+        )
+    return samples
+
+
+def _events(projection: Projection, world: World) -> Iterator[tuple[str, Counts]]:
+    for event, counts in projection.tally.counts.items():
+        first: list[float] = []
+        if place := projection.tally.first.get(event):
+            first = [world.replicates[place[0]], place[1] / world.layout.steps_per_year]
+        yield event.name, Counts(description=event.description, counts=counts, first=first)

@@ -1,0 +1,102 @@
+"""One command's work: run tasks in order, save each as it finishes, and deliver one file."""
+
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mse_cli.core import plugins
+from mse_cli.engine.executors import Executor, Pending, open_executor
+from mse_cli.engine.progress import Progress
+from mse_cli.engine.tasks import Task
+from mse_cli.errors import RunError
+from mse_cli.experiment.loading import Experiment
+from mse_cli.storage.destination import Destination
+from mse_cli.storage.journal import Journal
+from mse_cli.storage.provenance import Provenance
+from mse_cli.storage.writer import ResultWriter
+
+_POLL_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Options:
+    output: Path | None = None
+    force: bool = False
+    resume: bool = False
+    workers: int | None = None  # None: all cores, once the job is long enough to gain by them
+    scheduler: str | None = None
+    quiet: bool = True
+
+
+@dataclass
+class Job:
+    destination: Destination
+    writer: ResultWriter
+    journal: Journal
+    executor: Executor
+    progress: Progress
+    sources: plugins.Sources
+
+    def results(self, tasks: Iterable[Task]) -> Iterator[Any]:
+        """Each task's result, in order. Few are in flight, so memory does not grow with the job."""
+        waiting: deque[tuple[Task, Pending | None, Any]] = deque()
+        remaining, started = iter(tasks), time.monotonic()
+        while True:
+            size = waiting[0][0].size if waiting else 0
+            capacity = self.executor.capacity(self.progress.seconds_left(size, started))
+            while len(waiting) < capacity and (task := next(remaining, None)):
+                waiting.append(self._begin(task))
+            if not waiting:
+                return
+            task, pending, result = waiting[0]
+            if pending:
+                try:
+                    result = pending.result(_POLL_SECONDS)
+                except TimeoutError:
+                    continue
+                self.journal.save(task.key, result)
+            waiting.popleft()
+            self.progress.advance(task.size, time.monotonic() - started if pending else None)
+            yield result
+            started = time.monotonic()
+
+    def _begin(self, task: Task) -> tuple[Task, Pending | None, Any]:
+        if (saved := self.journal.load(task.key) or task.recall()) is not None:
+            return task, None, saved
+        return task, self.executor.submit(task.parcel(self.sources)), None
+
+
+@contextmanager
+def open_job(
+    study: str, experiments: Sequence[Experiment], options: Options, needed_bytes: int = 0
+) -> Iterator[Job]:
+    """The result file appears, whole, only if the block ends normally."""
+    provenance = Provenance.of(study, experiments)
+    with ExitStack() as stack:
+        destination = Destination.claim(
+            options.output, provenance, force=options.force, resume=options.resume
+        )
+        stack.callback(destination.release)
+        destination.require_space(needed_bytes)
+        executor = open_executor(options.workers, options.scheduler)
+        stack.callback(executor.close)
+        progress = Progress(options.quiet)
+        stack.callback(progress.close)
+        journal, sources = Journal(destination.folder), plugins.sources(provenance.data_hashes)
+        try:
+            with ResultWriter(destination.draft, provenance) as writer:
+                yield Job(destination, writer, journal, executor, progress, sources)
+            destination.deliver()
+        except OSError as error:
+            cause = f"{destination.path}: cannot be written: {error.strerror or error}"
+            raise RunError(cause + destination.how_to_resume()) from None
+        except MemoryError:
+            raise RunError("ran out of memory" + destination.how_to_resume()) from None
+        except RunError as error:
+            raise RunError(f"{error}{destination.how_to_resume()}") from None
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(destination.how_to_resume()) from None

@@ -1,0 +1,36 @@
+"""The unit of work that executors carry."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from mse_cli.core import plugins
+
+
+@dataclass(frozen=True)
+class Task:
+    """`function(*arguments)` must give mappings of arrays and plain values, the same each time."""
+
+    key: str  # identifies the result among all of a job's
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    size: int  # its share of the progress bar
+    recall: Callable[[], Any] = lambda: None  # gives the result, if an earlier run has it
+
+    def parcel(self, sources: plugins.Sources) -> "Parcel":
+        return Parcel(sources, pickle.dumps((self.function, self.arguments)))
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A call, with the users' files that must be loaded before it can be unpickled."""
+
+    sources: plugins.Sources
+    call: bytes
+
+
+def perform(parcel: Parcel) -> Any:
+    with plugins.received(parcel.sources):
+        function, arguments = pickle.loads(parcel.call)
+        return function(*arguments)

@@ -1,0 +1,268 @@
+"""Stream one case's batches into a result file, and summarise them at the end."""
+
+import json
+import zlib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import h5py
+import numpy as np
+
+from mse_cli.config.document import plain
+from mse_cli.core.arrays import Array
+from mse_cli.core.estimates import standard_error
+from mse_cli.core.layout import Elements, Quantity
+from mse_cli.core.statistic import Label, Samples, Statistic
+from mse_cli.experiment.cases import Case, Setback
+from mse_cli.experiment.mixtures import Sampled, mixture
+from mse_cli.experiment.schema import WEIGHTED
+from mse_cli.storage.layout import encoded, path_of
+from mse_cli.storage.records import BatchResult, Measured
+from mse_cli.storage.writer import Dimensions, printable, subgroup
+
+# A dimension's name, its labels and their units.
+Axis = tuple[str, Sequence[Any], str]
+_TREES = ("trajectories", "samples", "diagnostics")
+
+
+def _element_axes(elements: Elements | None) -> list[Axis]:
+    return [(elements.dimension, elements.names, "")] if elements else []
+
+
+def _other_axes(shape: Sequence[int]) -> list[Axis]:
+    return [("index", range(size), "") for size in shape]
+
+
+class _Variables:
+    """The datasets of one group, which share their dimensions."""
+
+    def __init__(self, root: h5py.Group, path: str, names: Iterable[str], compress: bool) -> None:
+        self._root, self._path, self._names, self._compress = root, path, list(names), compress
+        self._dimensions: Dimensions | None = None
+        self.datasets: dict[str, h5py.Dataset] = {}
+
+    def create(self, name: str, axes: list[Axis], first: Any, **attributes: Any) -> h5py.Dataset:
+        """`first` is the first block of rows, which sets the type and the chunks."""
+        if self._dimensions is None:
+            self._group = subgroup(self._root, self._path)
+            self._dimensions = Dimensions(self._group, self._names)
+        shape = tuple(len(labels) for _, labels, _ in axes)
+        storage = {}
+        if shape and first.nbytes > 20_000 and (self._compress or _shrinks(first)):
+            chunks = (len(first), *shape[1:])
+            storage = {"chunks": chunks, "compression": 1, "shuffle": self._compress}
+        dataset = self._group.create_dataset(encoded(name), shape, first.dtype, **storage)
+        for index, axis in enumerate(axes):
+            dataset.dims[index].attach_scale(self._dimensions.scale(*axis))
+        for key, value in attributes.items():
+            dataset.attrs[key] = printable(value) if isinstance(value, str) else value
+        self.datasets[name] = dataset
+        return dataset
+
+    def write(self, name: str, row: int, values: Any) -> None:
+        dataset = self.datasets[name]
+        dataset[row : row + len(values)] = values.reshape(-1, *dataset.shape[1:])
+
+    def whole(self, name: str, axes: list[Axis], values: Any, **attributes: Any) -> None:
+        values = np.asarray(values, dtype=float).reshape([len(labels) for _, labels, _ in axes])
+        self.create(name, axes, values, **attributes)[()] = values
+
+
+def _shrinks(block: Any) -> bool:
+    """Noisy numbers barely compress, and trying costs more than simulating them."""
+    probe = block.reshape(-1)[:4096].tobytes()
+    return len(zlib.compress(probe, 1)) < 0.15 * len(probe)
+
+
+class CaseWriter:
+    def __init__(self, root: h5py.Group, case: Case) -> None:
+        self._root, self._case = root, case
+        self._replicates: Axis = ("replicate", case.replicates, "")
+        self._groups: dict[str, _Variables] = {}
+        self._setbacks = case.setbacks
+        self._events: dict[str, dict[str, dict[str, Any]]] = {name: {} for name in case.plans}
+
+    def _group(self, names: Iterable[str], tree: str, *procedure: str) -> _Variables:
+        path = path_of(tree, self._case.scenario, *procedure)
+        if path not in self._groups:
+            self._groups[path] = _Variables(self._root, path, names, self._case.output.compress)
+        return self._groups[path]
+
+    def add(self, replicates: range, result: BatchResult) -> None:
+        row = replicates.start - self._case.replicates.start
+        drawn = self._group(result["parameters"], "parameters")
+        for path, values in result["parameters"].items():
+            if path not in drawn.datasets:
+                drawn.create(path, [self._replicates, *_other_axes(values.shape[1:])], values)
+            drawn.write(path, row, values)
+        for name, message in result["errors"].items():
+            self._setbacks.setdefault(name, Setback("failed", message))
+        for name, measured in result["procedures"].items():
+            if name not in self._setbacks:
+                self._add_trajectories(name, row, measured)
+                self._add_samples(name, row, measured)
+                self._add_events(name, row, measured)
+
+    def _add_trajectories(self, procedure: str, row: int, measured: Measured) -> None:
+        group = self._group(measured["trajectories"], "trajectories", procedure)
+        for name, values in measured["trajectories"].items():
+            if name not in group.datasets:
+                axes, attributes = self._describe_trajectory(procedure, name, values.shape[1])
+                group.create(name, axes, values, **attributes)
+            group.write(name, row, values)
+
+    def _describe_trajectory(
+        self, procedure: str, name: str, length: int
+    ) -> tuple[list[Axis], dict[str, Any]]:
+        truth, variables = self._case.truth, self._case.context(procedure).variables
+        true_name = name if name in variables else name.partition("observed_")[2]
+        variable, per_year = variables[true_name], truth.layout.steps_per_year
+        attributes = {"units": variable.units, "long_name": variable.description}
+        attributes["kind"] = variable.kind
+        dimension, steps = "time" if variable.is_state else "step", np.arange(length)
+        if name != true_name:
+            survey = truth.uncertainty.survey(true_name, truth.layout)
+            attributes["long_name"] = f"observed {variable.description}"
+            dimension = "step"
+            if name.startswith("past_"):
+                dimension, steps = "past_time", (steps - length) * survey.every
+            else:
+                attributes |= {"lag_steps": survey.lag, "every_steps": survey.every}  # type: ignore[dict-item]
+        time: Axis = (dimension, tuple((steps / per_year).tolist()), "year")
+        return [
+            ("replicate", self._case.kept, ""),
+            time,
+            *_element_axes(variable.elements),
+        ], attributes
+
+    def _add_samples(self, procedure: str, row: int, measured: Measured) -> None:
+        """Samples that are simply the per-replicate values go straight to `statistics`."""
+        for name, values in measured["samples"].items():
+            statistic = self._case.statistics[name]
+            tree = "statistics" if _is_plain_mean(statistic, values.ndim) else "samples"
+            group = self._group(measured["samples"], tree, procedure)
+            if name not in group.datasets:
+                elements = statistic.label(self._case.context(procedure)).elements
+                inner = _element_axes(elements) or _other_axes([1] * (values.ndim > 2))
+                group.create(
+                    name, [self._replicates, *inner, *_other_axes(values.shape[2:])], values
+                )
+            group.write(name, row, values)
+
+    def _add_events(self, procedure: str, row: int, measured: Measured) -> None:
+        """An event that never happens is listed, and has no dataset."""
+        group = self._group((), "diagnostics", procedure)
+        for name, event in measured["events"].items():
+            blank = {"description": event["description"], "steps": 0, "replicates": 0, "first": []}
+            total, counts = self._events[procedure].setdefault(name, blank), event["counts"]
+            if counts.any():
+                if name not in group.datasets:
+                    group.create(name, [self._replicates], counts, long_name=event["description"])
+                group.write(name, row, counts)
+                total["steps"] += int(counts.sum())
+                total["replicates"] += int(np.count_nonzero(counts))
+                total["first"] = total["first"] or event["first"]
+
+    def finish(self) -> Sampled:
+        case, sampled = self._case, {}
+        subgroup(self._root, path_of("statistics", case.scenario)).attrs.update(
+            weight=case.weight,
+            replicates=len(case.replicates),
+            years=case.years,
+            steps_per_year=case.truth.layout.steps_per_year,
+            procedures=json.dumps(list(case.procedures)),
+        )
+        points, layout = case.truth.dynamics.reference_points(), case.truth.layout
+        known = [
+            Quantity.of(n, points[n], p.description, p) for n, p in layout.reference_points.items()
+        ]
+        self._write_quantities(known, "reference_points")
+        for name in case.procedures:
+            if setback := self._setbacks.get(name):
+                for tree in ("statistics", *_TREES):
+                    self._root.pop(path_of(tree, case.scenario, name), None)
+                group = subgroup(self._root, path_of("statistics", case.scenario, name))
+                group.attrs.update(status=setback.status, message=printable(setback.message))
+            else:
+                sampled[name] = self._finish_procedure(name)
+        return sampled
+
+    def _finish_procedure(self, procedure: str) -> dict[str, tuple[Label, Samples]]:
+        case = self._case
+        plan, measured = case.plans[procedure], case.measured(procedure)
+        summaries = self._group(measured, "statistics", procedure)
+        stored = {**summaries.datasets, **self._group((), "samples", procedure).datasets}
+        sampled = {
+            name: (statistic.label(case.context(procedure)), Samples.of(stored[name]))
+            for name, statistic in measured.items()
+        }
+        _summarise(self._root, case, case.scenario, procedure, sampled, summaries)
+        group = subgroup(self._root, path_of("diagnostics", case.scenario, procedure))
+        group.attrs["events"] = json.dumps(self._events[procedure])
+        design = self._write_quantities(plan.quantities, "design", procedure)
+        for name, values in plan.policy.arrays().items():
+            axes: list[Axis] = [(f"axis_{i}", range(n), "") for i, n in enumerate(values.shape)]
+            design.whole(name, axes, values)
+        return sampled
+
+    def _write_quantities(self, quantities: Sequence[Quantity], *place: str) -> _Variables:
+        group = self._group([quantity.name for quantity in quantities], *place)
+        for quantity in quantities:
+            axes: list[Axis] = [("element", quantity.elements, "")] if quantity.elements else []
+            attributes = {"long_name": quantity.description, "units": quantity.units}
+            group.whole(quantity.name, axes, quantity.values, **attributes)
+        return group
+
+
+def _is_plain_mean(statistic: Statistic, axes: int) -> bool:
+    return axes == 2 and type(statistic).summarise is Statistic.summarise
+
+
+def write_mixture(root: h5py.Group, cases: Sequence[Case], sampled: Sequence[Sampled]) -> None:
+    mixed = mixture(cases, sampled)
+    subgroup(root, path_of("statistics", WEIGHTED)).attrs.update(
+        replicates=len(cases[0].replicates),
+        years=cases[0].years,
+        procedures=json.dumps(list(mixed)),
+    )
+    for procedure, own in mixed.items():
+        summaries = _Variables(root, path_of("statistics", WEIGHTED, procedure), own, False)
+        _summarise(root, cases[0], WEIGHTED, procedure, own, summaries)
+
+
+def _summarise(
+    root: h5py.Group,
+    case: Case,
+    scenario: str,
+    procedure: str,
+    sampled: dict[str, tuple[Label, Samples]],
+    summaries: _Variables,
+) -> None:
+    influences = _Variables(root, path_of("influence", scenario, procedure), sampled, False)
+    for name, (label, samples) in sampled.items():
+        statistic = case.statistics[name]
+        summary = statistic.summarise(samples)
+        axes = [("replicate", case.replicates, ""), *_element_axes(label.elements)]
+        for group, derive in ((summaries, summary.per_replicate), (influences, summary.influence)):
+            if derive and name not in group.datasets:
+                row = 0
+                for block in map(derive, samples):
+                    if not row:
+                        group.create(name, axes, block)
+                    group.write(name, row, block)
+                    row += len(block)
+        influence = influences.datasets.get(name, summaries.datasets[name])
+        summaries.datasets[name].attrs.update(
+            value=_attribute(summary.value),
+            std_error=_attribute(standard_error(Samples.of(influence))),
+            long_name=printable(label.description),
+            units=printable(label.units),
+            definition=json.dumps(plain({**statistic.model_dump(), "better": statistic.direction})),
+        )
+    subgroup(root, path_of("statistics", scenario, procedure)).attrs.update(
+        status="done", statistics=json.dumps(list(sampled))
+    )
+
+
+def _attribute(values: Array) -> Array:
+    return np.asarray(values, dtype=float).reshape(-1)

@@ -1,0 +1,73 @@
+"""What is needed to repeat a run, and to tell whether another is the same."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from mse_cli import __version__
+from mse_cli.config.document import plain
+from mse_cli.storage.layout import PRODUCT
+
+if TYPE_CHECKING:
+    from mse_cli.experiment.loading import Experiment
+
+_NUMERICAL = ("numpy", "scipy", "daqp", "cvxpy", "h5py", "pydantic")
+
+
+@cache
+def versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    python = f"{sys.version_info.major}.{sys.version_info.minor}"
+    return {PRODUCT: __version__, "python": python, **{name: version(name) for name in _NUMERICAL}}
+
+
+@dataclass(frozen=True)
+class Provenance:
+    study: str
+    name: str
+    config: dict[str, Any]
+    data_hashes: dict[str, str]
+    versions: dict[str, str]
+
+    @classmethod
+    def of(cls, study: str, experiments: Sequence["Experiment"]) -> "Provenance":
+        """Several configs, which only a verification has, are kept under their file names."""
+        first, several = experiments[0], len(experiments) > 1
+        config = (
+            {str(each.path): each.resolved for each in experiments} if several else first.resolved
+        )
+        hashes = {path: digest for each in experiments for path, digest in each.hashes.items()}
+        return cls(study, study if several else first.name, plain(config), hashes, versions())
+
+    def differences(self, earlier: "Provenance") -> Iterator[str]:
+        """What forbids resuming `earlier`. More replicates do not."""
+        if self.study != earlier.study:
+            yield f"it was made by `mse {earlier.study}`, not `mse {self.study}`"
+            return
+        for path, old, new in _changes("", earlier.config, self.config):
+            if not (path == "replicates" and new > old):
+                yield f"{path} was {_shown(old)} and is now {_shown(new)}"
+        for path, digest in self.data_hashes.items():
+            if earlier.data_hashes.get(path, digest) != digest:
+                yield f"{path} has changed"
+        for name, old, new in _changes("", earlier.versions, self.versions):
+            yield f"{name} was version {old} and is now {new}"
+
+
+def _changes(path: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        old, new = dict(enumerate(old)), dict(enumerate(new))
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        for key in {**old, **new}:
+            yield from _changes(f"{path}.{key}".lstrip("."), old.get(key), new.get(key))
+    elif old != new:
+        yield path, old, new
+
+
+def _shown(value: Any) -> str:
+    text = "absent" if value is None else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= 80 else f"{text[:77]}..."
