@@ -29,7 +29,9 @@ def transform(matrix: Array, vectors: Array) -> Array:
 
 def ratio(numerator: Array, denominator: Array | float, otherwise: float = np.nan) -> Array:
     """The quotient, or `otherwise` where the denominator is zero."""
-    result = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise)
+    result = np.full(
+        np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise, float
+    )
     return np.divide(numerator, denominator, out=result, where=np.not_equal(denominator, 0))
 
 

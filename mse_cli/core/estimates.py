@@ -8,6 +8,9 @@ import numpy as np
 from mse_cli.core.arrays import Array
 from mse_cli.core.statistic import Samples, Statistic
 
+# The names of the scenarios that combine a reference set.
+WEIGHTED, WORST_CASE = "weighted", "worst_case"
+
 
 def standard_error(blocks: Iterable[Array]) -> Array:
     """The standard error of the mean over the first axis. It is NaN for one replicate."""
@@ -34,6 +37,20 @@ class Estimate:
         summary = statistic.summarise(samples)
         influence = np.concatenate(list(map(summary.influence or summary.per_replicate, samples)))
         return cls(summary.value, standard_error([influence]), Samples.of(influence))
+
+    def at(self, index: int) -> tuple[float, float]:
+        """One element's value and standard error."""
+        return float(self.value[index]), float(self.std_error[index])
+
+    def sums(self, groups: Sequence[list[int]]) -> "Estimate":
+        """One element for each group of elements."""
+
+        def added(values: Array) -> Array:
+            return np.stack([values[..., group].sum(axis=-1) for group in groups], axis=-1)
+
+        shape = (self.influence.replicates, len(groups))
+        influence = Samples(lambda rows: added(self.influence.read(rows)), shape)
+        return Estimate(added(self.value), standard_error(influence), influence)
 
 
 def combine(weighted: Sequence[tuple[float | Array, Estimate]]) -> Estimate:

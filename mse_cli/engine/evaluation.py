@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse_cli.core.estimates import Estimate, worst
+from mse_cli.core.estimates import WEIGHTED, WORST_CASE, Estimate, worst
 from mse_cli.core.statistic import Label, Samples
 from mse_cli.experiment.cases import Case, Setback
 from mse_cli.experiment.mixtures import Sampled, mixture
-from mse_cli.experiment.schema import WEIGHTED, WORST_CASE
 from mse_cli.storage.records import BatchResult
 
 

@@ -17,6 +17,7 @@ from mse_cli.config.spec import (
     Whole,
 )
 from mse_cli.core.components import build
+from mse_cli.core.estimates import WEIGHTED, WORST_CASE
 from mse_cli.core.fishery import AS_ITSELF, Fishery
 from mse_cli.core.procedure import Procedure, check_target
 from mse_cli.core.statistic import Context, Statistic
@@ -24,7 +25,6 @@ from mse_cli.errors import unknown
 from mse_cli.experiment.blocks.expect import Expectation
 from mse_cli.experiment.blocks.sweep import Axis
 
-WEIGHTED, WORST_CASE = "weighted", "worst_case"
 MAX_STEPS = 1_000_000
 MAX_REPLICATE_YEARS = 10_000_000_000
 

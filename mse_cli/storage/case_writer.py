@@ -10,12 +10,11 @@ import numpy as np
 
 from mse_cli.config.document import plain
 from mse_cli.core.arrays import Array
-from mse_cli.core.estimates import standard_error
+from mse_cli.core.estimates import WEIGHTED, standard_error
 from mse_cli.core.layout import Elements, Quantity
 from mse_cli.core.statistic import Label, Samples, Statistic
 from mse_cli.experiment.cases import Case, Setback
 from mse_cli.experiment.mixtures import Sampled, mixture
-from mse_cli.experiment.schema import WEIGHTED
 from mse_cli.storage.layout import encoded, path_of
 from mse_cli.storage.records import BatchResult, Measured
 from mse_cli.storage.writer import Dimensions, printable, subgroup

@@ -174,6 +174,12 @@ class Results:
                         own.get("message", ""),
                     )
 
+    @property
+    def failure(self) -> str:
+        """Why the command that made this file exited with 1, if it did."""
+        failed = dict.fromkeys(run.procedure for run in self.runs if run.status == "failed")
+        return f"{', '.join(failed)} failed" if failed else self.attributes.get("failure", "")
+
     def find(self, scenario: str | None, procedure: str | None, point: int | None = None) -> Run:
         """A name may be left out where there is only one."""
         runs = self.runs

@@ -1,6 +1,6 @@
 """A table with one observation in each row: what studies store and what CSV reports give."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,17 @@ class Tidy:
     columns: list[str]
     rows: list[tuple[Any, ...]]
     title: str = ""
+
+    @classmethod
+    def stacked(cls, tables: Mapping[str, "Tidy"], key: str) -> "Tidy":
+        """One after another, with their names in a last column."""
+        columns = list(dict.fromkeys(name for table in tables.values() for name in table.columns))
+        rows = [
+            (*(record.get(column, "") for column in columns), name)
+            for name, table in tables.items()
+            for record in table.records()
+        ]
+        return cls([*columns, key], rows, next(iter(tables.values())).title)
 
     def column(self, name: str) -> list[Any]:
         index = self.columns.index(name)

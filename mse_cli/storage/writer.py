@@ -77,6 +77,7 @@ class ResultWriter:
             name=printable(provenance.name),
             created=time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
             config=write_yaml(_without_nulls(provenance.config)),
+            description=printable(provenance.config.get("description", "")),
             **seed,
             versions=json.dumps(provenance.versions),
             data_hashes=json.dumps(provenance.data_hashes),

@@ -1,0 +1,61 @@
+"""Results go to standard output or a file, and everything else to standard error."""
+
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+import click
+
+from mse_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from mse_cli.report.document import Document
+    from mse_cli.storage.tidy import Tidy
+
+_WIDTH_OF_A_FILE = 160
+
+
+def say(message: str) -> None:
+    from mse_cli.report.terminal import harmless
+
+    click.echo(harmless(message), err=True)
+
+
+@contextmanager
+def opened(path: Path | None) -> Iterator[TextIO]:
+    """A file appears only when it is whole."""
+    if path is None:
+        yield sys.stdout
+        sys.stdout.flush()
+        return
+    special = path.exists() and not path.is_file()
+    draft = path if special else path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream:
+            yield stream
+        if not special:
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        if not special and draft.exists():
+            draft.unlink()
+
+
+def emit(
+    style: str, stream: TextIO, document: Callable[[], "Document"], table: Callable[[], "Tidy"]
+) -> None:
+    from mse_cli.report import exports, markdown, terminal
+
+    if style in ("csv", "json"):
+        (exports.write_csv if style == "csv" else exports.write_json)(table(), stream)
+    elif style == "md":
+        stream.write(markdown.render(document()))
+    else:
+        width = shutil.get_terminal_size().columns if stream.isatty() else _WIDTH_OF_A_FILE
+        stream.write(terminal.render(document(), max(width, 40)))

@@ -1,0 +1,105 @@
+"""The commands that read a config or a result, and simulate nothing."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+
+from mse_cli.cli.options import PATH, config_argument, format_option, overrides, set_option
+from mse_cli.cli.output import emit, opened, say
+from mse_cli.errors import InputError, collecting
+
+_STYLES = ("table", "csv", "json", "md")
+
+
+@click.command()
+@click.argument("files", metavar="[FILE]...", nargs=-1, type=PATH)
+@format_option(*_STYLES, "html", default=None)
+@click.option("-o", "--output", type=PATH, help="Write here. Its ending implies the format.")
+@click.option("--against", metavar="PROCEDURE", help="Add paired differences from this one.")
+@click.option("--table", metavar="NAME", help="statistics, trajectories, or a table of the study.")
+@click.option("--figures", "folder", type=PATH, metavar="DIR", help="Save each figure here.")
+@click.option(
+    "--figure-format",
+    type=click.Choice(("png", "svg", "pdf"), case_sensitive=False),
+    default="png",
+    show_default=True,
+)
+def report(
+    files: tuple[Path, ...],
+    style: str | None,
+    output: Path | None,
+    against: str | None,
+    table: str | None,
+    folder: Path | None,
+    figure_format: str,
+) -> None:
+    """Summarise result files; by default, the newest in runs/."""
+    import h5py
+
+    from mse_cli.report.summary import Report
+    from mse_cli.storage.reader import Results, newest_result
+
+    if output and output.is_file() and h5py.is_hdf5(output):
+        raise InputError(f"{output}: is a result file, and a report must not replace it")
+    implied = output.suffix.lower().lstrip(".") if output else ""
+    style = style or (implied if implied in (*_STYLES, "html") else "table")
+    if table == "trajectories" and style not in ("csv", "json"):
+        raise InputError("--table trajectories: is too long to lay out; add --format csv")
+    if not files:
+        files = (newest_result(),)
+        say(f"Reading {files[0]}")
+    with ExitStack() as stack:
+        sources = [stack.enter_context(Results(path)) for path in dict.fromkeys(files)]
+        content = Report(sources, against, table)
+        with opened(output) as stream:
+            if style == "html":
+                from mse_cli.report import page
+
+                stream.write(page.render(content))
+            else:
+                emit(style, stream, content.document, content.tidy)
+        if folder:
+            from mse_cli.report.figures import save_figures
+
+            say(f"Saved {save_figures(content, folder, figure_format)} figures in {folder}")
+
+
+@click.command()
+@config_argument
+@set_option
+@format_option(*_STYLES)
+def inspect(config: Path, assignments: tuple[str, ...], style: str) -> None:
+    """Show steady states, reference points and gains, with no simulation."""
+    from mse_cli.experiment.loading import load
+    from mse_cli.report.listings import quantities_document, quantities_table
+    from mse_cli.studies import inspection
+
+    found = inspection.inspect(load(config, overrides(assignments)))
+    emit(
+        style,
+        sys.stdout,
+        lambda: quantities_document(config.stem, found),
+        lambda: quantities_table(found),
+    )
+
+
+@click.command()
+@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, type=PATH)
+@set_option
+def validate(configs: tuple[Path, ...], assignments: tuple[str, ...]) -> None:
+    """Check configs, and report all their mistakes."""
+    from mse_cli.experiment.loading import load
+    from mse_cli.report.terminal import harmless
+    from mse_cli.studies import validation
+
+    changes = overrides(assignments)
+    with collecting() as attempt:
+        for path in configs:
+            with attempt():
+                validation.validate(load(path, changes))
+                click.echo(harmless(f"{path}: valid"))
+
+
+COMMANDS = [report, inspect, validate]

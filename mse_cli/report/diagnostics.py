@@ -1,0 +1,78 @@
+"""What was capped, relaxed or replaced during a run, and what failed."""
+
+from collections.abc import Iterator, Sequence
+
+from mse_cli.core.estimates import WEIGHTED
+from mse_cli.errors import counted
+from mse_cli.report.document import Cell, Grid, Row, Section
+from mse_cli.report.numbers import setting
+from mse_cli.storage.reader import Results, Run
+
+
+def place(run: Run, several_scenarios: bool) -> str:
+    swept = [f"{path}={setting(value)}" for path, value in run.point.values.items()]
+    return ", ".join([*([run.scenario] if several_scenarios else []), *swept])
+
+
+def diagnostics(results: Results) -> Iterator[Section]:
+    runs = [run for run in results.runs if run.scenario != WEIGHTED]
+    several = len({run.scenario for run in runs}) > 1
+    if grid := _events(runs):
+        pooled = ", over all scenarios and points" if len(runs) > len(grid.columns) else ""
+        notes = [f"The share of replicates in which each happened{pooled}."]
+        yield Section(
+            "Limits and fallbacks that were used", grid, notes + list(_lapses(runs, several))
+        )
+    setbacks: dict[tuple[str, str, str], list[str]] = {}
+    for run in runs:
+        if run.status != "done":
+            setbacks.setdefault((run.procedure, run.status, run.message), []).append(
+                place(run, several)
+            )
+    notes = [
+        f"{procedure} {'failed' if status == 'failed' else 'is infeasible'}"
+        f"{' at ' + '; '.join(places) if any(places) else ''}: {message}"
+        for (procedure, status, message), places in setbacks.items()
+    ]
+    if notes:
+        yield Section("Procedures without results", None, notes)
+
+
+def _events(runs: Sequence[Run]) -> Grid | None:
+    done = [run for run in runs if run.status == "done"]
+    procedures = list(dict.fromkeys(run.procedure for run in done))
+    happened = {
+        name: event["description"]
+        for run in done
+        for name, event in run.events.items()
+        if event["steps"]
+    }
+    rows = []
+    for name, description in happened.items():
+        cells = []
+        for procedure in procedures:
+            own = [run for run in done if run.procedure == procedure]
+            events = [run.events[name] for run in own if name in run.events]
+            hit, steps = (sum(event[key] for event in events) for key in ("replicates", "steps"))
+            share = hit / sum(run.replicates for run in own)
+            cells.append(
+                Cell(
+                    f"{100 * share:.3g}% ({counted(steps, 'step')})"
+                    if hit
+                    else "never" * bool(events)
+                )
+            )
+        rows.append(Row([""], cells, f"{name}: {description}"))
+    return Grid([""], procedures, rows) if rows else None
+
+
+def _lapses(runs: Sequence[Run], several: bool) -> Iterator[str]:
+    """Where each procedure first gave no number, since that is usually a mistake in it."""
+    told = set()
+    for run in runs:
+        first = run.events.get("undefined_advice", {}).get("first")
+        if first and run.procedure not in told:
+            told.add(run.procedure)
+            where = f" ({place(run, several)})" if place(run, several) else ""
+            when = f"in replicate {first[0]} at year {first[1]:g}"
+            yield f"{run.procedure} first gave no number {when}{where}."

@@ -1,0 +1,90 @@
+"""Every statistic in a result file, with the worst cases and the paired differences."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from mse_cli.core.estimates import WEIGHTED, WORST_CASE, Estimate, difference, worst
+from mse_cli.errors import InputError, unknown
+from mse_cli.report.numbers import setting
+from mse_cli.storage.reader import Results, Run, Score
+from mse_cli.storage.tidy import Tidy
+
+COLUMNS = ["scenario", "procedure", "statistic", "element", "value", "std_error"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One procedure's statistics in one scenario, at one point."""
+
+    run: Run
+    scores: dict[str, Score]
+    differences: dict[str, Estimate]  # from the procedure that the report is set against
+
+
+def entries(results: Results, against: str | None = None) -> list[Entry]:
+    procedures = dict.fromkeys(run.procedure for run in results.runs)
+    if against is not None and against not in procedures:
+        raise InputError(f"--against: {results.path}: {unknown('procedure', against, procedures)}")
+    found = []
+    with results.reading():
+        for _, runs in groupby(results.runs, lambda run: run.point.index):
+            own = [Entry(run, run.statistics, {}) for run in runs]
+            own += list(_worst_cases(own))
+            bases = {e.run.scenario: e.scores for e in own if e.run.procedure == against}
+            found += [_compared(entry, bases.get(entry.run.scenario, {})) for entry in own]
+    return found
+
+
+def _worst_cases(point: list[Entry]) -> Iterator[Entry]:
+    for mixed in (entry for entry in point if entry.run.scenario == WEIGHTED):
+        members = [e for e in point if e.run.procedure == mixed.run.procedure and e is not mixed]
+        scores = {
+            name: replace(
+                score,
+                estimate=worst(
+                    [e.scores[name].estimate for e in members], score.definition["better"]
+                ),
+            )
+            for name, score in mixed.scores.items()
+        }
+        yield Entry(replace(mixed.run, scenario=WORST_CASE), scores, {})
+
+
+def _compared(entry: Entry, base: dict[str, Score]) -> Entry:
+    differences = {
+        name: difference(score.estimate, base[name].estimate)
+        for name, score in entry.scores.items()
+        if name in base and (base[name].elements, base[name].units) == (score.elements, score.units)
+    }
+    return replace(entry, differences=differences)
+
+
+def statistics_table(results: Results, against: str | None = None) -> Tidy:
+    found = entries(results, against)
+    paths = list(dict.fromkeys(path for entry in found for path in entry.run.point.values))
+    extra = ["difference", "difference_std_error"] if against is not None else []
+    rows: list[tuple[Any, ...]] = []
+    for entry in found:
+        run = entry.run
+        swept = [_swept(run.point.values[p]) if p in run.point.values else "" for p in paths]
+        if run.status != "done":
+            blank = [np.nan] * len(extra)
+            rows.append((run.scenario, run.procedure, run.status, "", 1.0, np.nan, *swept, *blank))
+        for name, score in entry.scores.items():
+            for index, element in enumerate(score.elements):
+                own = _pair(score.estimate, index)
+                paired = _pair(entry.differences.get(name), index)[: len(extra)]
+                rows.append((run.scenario, run.procedure, name, element, *own, *swept, *paired))
+    return Tidy(COLUMNS + paths + extra, rows, "Statistics")
+
+
+def _pair(estimate: Estimate | None, index: int) -> tuple[float, float]:
+    return estimate.at(index) if estimate else (np.nan, np.nan)
+
+
+def _swept(value: Any) -> Any:
+    return value if type(value) in (int, float) else setting(value)

@@ -1,0 +1,155 @@
+"""Choose what a report of one or more result files says."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from mse_cli.core.estimates import WEIGHTED, WORST_CASE
+from mse_cli.errors import InputError, counted, unknown
+from mse_cli.report.decision import decision_grid, objectives, sweep_grid
+from mse_cli.report.diagnostics import diagnostics
+from mse_cli.report.document import Document, Section
+from mse_cli.report.entries import Entry, entries, statistics_table
+from mse_cli.report.listings import claims_section, tidy_grid
+from mse_cli.report.trajectories import trajectory_table
+from mse_cli.storage.reader import Results
+from mse_cli.storage.tidy import Tidy
+
+_MAX_ROWS_SHOWN = 60
+_MAX_SCENARIOS_IN_BRIEF = 6
+_TITLES = {WEIGHTED: "All scenarios, weighted", WORST_CASE: "Worst scenario for each value"}
+
+
+@dataclass(frozen=True)
+class Report:
+    files: Sequence[Results]
+    against: str | None = None
+    table: str | None = None  # show this one alone
+    brief: bool = False  # leave out single scenarios, if there are many
+
+    def names(self) -> list[str]:
+        """The shortest way to tell the files apart."""
+        choices = [[f.attributes["name"], f.path.stem, str(f.path)] for f in self.files]
+        return list(next(n for n in zip(*choices, strict=True) if len(set(n)) == len(n)))
+
+    def tidy(self) -> Tidy:
+        """The one table that CSV and JSON give. A study's first table is its main one."""
+        tables = [self._table_of(results) for results in self.files]
+        return (
+            tables[0]
+            if len(tables) == 1
+            else Tidy.stacked(dict(zip(self.names(), tables, strict=True)), "file")
+        )
+
+    def _table_of(self, results: Results) -> Tidy:
+        stored = results.tables
+        name = self.table or ("statistics" if self.against else next(iter(stored), "statistics"))
+        if name in stored:
+            return stored[name]
+        if name == "statistics":
+            return statistics_table(results, self.against)
+        if name == "trajectories":
+            return trajectory_table(results)
+        known = [*stored, "statistics", "trajectories"]
+        raise InputError(f"--table: {results.path}: {unknown('table', name, known)}")
+
+    def document(self) -> Document:
+        names, several = self.names(), len(self.files) > 1
+        document = Document(" and ".join(names), [], [])
+        if self.table not in (None, "statistics"):
+            table = self.tidy()
+            return replace(document, findings=[Section(table.title, tidy_grid(table))])
+        single: dict[str, dict[str, Entry]] = {}
+        for name, results in zip(names, self.files, strict=True):
+            prefix = f"{name}: " if several else ""
+            with results.reading():
+                document.introduction.extend(prefix + line for line in _introduction(results))
+                found = self._shown(entries(results, self.against), document)
+                sections = [*_study_sections(results), *self._sweeps(found)]
+                document.findings.extend(_prefixed(prefix, sections))
+                document.diagnostics.extend(_prefixed(prefix, list(diagnostics(results))))
+            for entry in found:
+                if entry.run.point.index is None:
+                    single.setdefault(entry.run.scenario, {})[prefix + entry.run.procedure] = entry
+        for scenario, columns in single.items():
+            document.findings.extend(self._decisions(scenario, columns, len(single) > 1))
+        if any(results.runs for results in self.files):
+            document.introduction.append("± is one Monte Carlo standard error.")
+        return document
+
+    def _shown(self, found: list[Entry], document: Document) -> list[Entry]:
+        scenarios = {entry.run.scenario for entry in found} - set(_TITLES)
+        combined = [entry for entry in found if entry.run.scenario in _TITLES and entry.scores]
+        if self.brief and combined and len(scenarios) > _MAX_SCENARIOS_IN_BRIEF:
+            document.introduction.append("`mse report` shows each scenario as well.")
+            return combined
+        return found
+
+    def _decisions(
+        self, scenario: str, columns: dict[str, Entry], several: bool
+    ) -> Iterator[Section]:
+        title = _scenario_title(next(iter(columns.values()))) if several else ""
+        yield Section(title, decision_grid(columns), list(objectives(columns)))
+        others = {t: entry for t, entry in columns.items() if entry.run.procedure != self.against}
+        if self.against is not None and others:
+            title = f"{title}{': paired' if title else 'Paired'} differences from {self.against}"
+            yield Section(title, decision_grid(others, differences=True))
+
+    def _sweeps(self, found: list[Entry]) -> Iterator[Section]:
+        lines: dict[tuple[str, str], list[Entry]] = {}
+        for entry in found:
+            if entry.run.point.index is not None:
+                lines.setdefault((entry.run.scenario, entry.run.procedure), []).append(entry)
+        several, meanings = len({scenario for scenario, _ in lines}) > 1, []
+        for (_, procedure), points in lines.items():
+            title = f"{_scenario_title(points[0])}: {procedure}" if several else procedure
+            # A range scan varies one path at a time.
+            for _, own in groupby(points, lambda entry: list(entry.run.point.values)):
+                grid, columns = sweep_grid(scan := list(own))
+                meanings += columns
+                yield Section(title, grid)
+                if self.against not in (None, procedure):
+                    grid, _ = sweep_grid(scan, differences=True)
+                    yield Section(f"{title}: paired differences from {self.against}", grid)
+        if meanings:
+            yield Section("Statistics", None, list(dict.fromkeys(meanings)))
+
+
+def _scenario_title(entry: Entry) -> str:
+    return _TITLES.get(
+        entry.run.scenario, f"Scenario {entry.run.scenario} (weight {entry.run.weight:g})"
+    )
+
+
+def _prefixed(prefix: str, sections: list[Section]) -> list[Section]:
+    return [
+        replace(section, title=(prefix + section.title).removesuffix(": ")) for section in sections
+    ]
+
+
+def _introduction(results: Results) -> Iterator[str]:
+    if description := results.attributes.get("description"):
+        yield description.strip()
+    if runs := results.runs:
+        sizes = {
+            f"{counted(run.replicates, 'replicate')} of {counted(run.years, 'year')}"
+            for run in runs
+        }
+        scenarios = len({run.scenario for run in runs} - {WEIGHTED})
+        each = f" in each of {scenarios} scenarios" if scenarios > 1 else ""
+        yield f"{' or '.join(sorted(sizes))}{each}, seed {results.attributes['seed']}."
+
+
+def _study_sections(results: Results) -> Iterator[Section]:
+    longer = []
+    for name, table in results.tables.items():
+        if results.study == "verify":
+            yield claims_section(table)
+        elif len(table.rows) > _MAX_ROWS_SHOWN:
+            longer.append(
+                f"{table.title}: {len(table.rows):,} rows, given by `mse report --table {name}`."
+            )
+        elif table.rows:
+            yield Section(table.title, tidy_grid(table))
+    if results.notes or longer:
+        yield Section("", None, results.notes + longer)

@@ -1,0 +1,1 @@
+"""The studies. Each checks all its input when it is made, and then runs as one job."""
