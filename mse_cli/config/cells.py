@@ -186,8 +186,8 @@ def _worksheets(content: bytes, name: str, wanted: str | None) -> Iterator[tuple
     for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
         if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
             # Some programs store a wrong size, which would cut the sheet short.
-            sheet.reset_dimensions()  # type: ignore[attr-defined]
-            written.reset_dimensions()  # type: ignore[attr-defined]
+            sheet.reset_dimensions()
+            written.reset_dimensions()
             # A formula that was never calculated must not pass for an empty cell.
             rows = (
                 [text if cell.value is None and cell.data_type != "str" else cell.value

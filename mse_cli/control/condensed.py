@@ -6,7 +6,7 @@ import numpy as np
 
 from mse_cli.control.planning import PlanningProblem
 from mse_cli.control.regulator import augmented
-from mse_cli.core.arrays import Array, Indices, Mask, transform
+from mse_cli.core.arrays import Array, Indices, Mask
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,13 @@ class CondensedProblem:
     soft: Mask
     decision: Indices  # the last decision of the plan on which each row can depend
 
-    def bounds(self, deviations: Array, previous: Array) -> tuple[Array, Array]:
-        """The bounds on `on_plan @ v` for each replicate."""
-        offset = transform(self.on_start, deviations)
-        lower, upper = self.lower - offset, self.upper - offset
-        for side, limits in zip((lower, upper), self.problem.advice_range(previous), strict=True):
+    def limits(self, previous: Array) -> tuple[Array, Array]:
+        """`lower` and `upper` for each replicate."""
+        shape = (len(previous), len(self.lower))
+        sides = np.full(shape, self.lower), np.full(shape, self.upper)
+        for side, limits in zip(sides, self.problem.advice_range(previous), strict=True):
             side[:, : limits[0].size] += limits.reshape(len(side), -1) / self.problem.advice_unit
-        return lower, upper
+        return sides
 
 
 def condense(problem: PlanningProblem) -> CondensedProblem:
@@ -65,7 +65,7 @@ def condense(problem: PlanningProblem) -> CondensedProblem:
     matrix, lower, upper, soft, decision = map(np.array, zip(*rows, strict=True))
     return CondensedProblem(
         problem=problem,
-        hessian=np.kron(np.eye(horizon), problem.curvature),
+        hessian=np.kron(np.eye(horizon), problem.curvature).astype(float),
         on_plan=np.ascontiguousarray(matrix[:, size:-1]),
         on_start=np.ascontiguousarray(matrix[:, :size]),
         lower=lower - matrix[:, -1],

@@ -72,7 +72,7 @@ class CvxpyPlanner:
             if not failed[row]:
                 advice[row] = self._advice.value[0] * unit
                 relaxed[row] |= any(s.value.max() > SHORTFALL_TOLERANCE for s in self._shortfalls)
-        return Decision(np.clip(advice, lower[:, 0], upper[:, 0]), relaxed, failed)
+        return Decision(self._problem.within_limits(advice, previous), relaxed, failed)
 
     def _solve(self) -> bool:
         try:

@@ -15,7 +15,7 @@ _SOFT = 8  # DAQP's flag
 _TOLERANCE = 1e-9
 _INFINITY = 1e30
 # The first relaxation keeps the limits on this many decisions.
-_NEAR_DECISIONS = 5
+_NEAR_DECISIONS = 10
 
 
 class _Workspace:
@@ -26,6 +26,7 @@ class _Workspace:
         self.size = controls * (int(problem.decision[rows].max()) + 1)
         self.rows = np.flatnonzero(rows)
         self.all_rows = np.ascontiguousarray(problem.on_plan[:, : self.size])
+        self._on_start = problem.on_start[rows]
         self._sense = np.where(problem.soft[rows], _SOFT, 0).astype(np.intc)
         self._solver = daqp.Model()
         self._solver.settings = {
@@ -44,20 +45,20 @@ class _Workspace:
         )
         self._solver.setup(*self._data)
 
-    def solve(self, lower: Array, upper: Array) -> Array:
-        """A plan for each row of bounds; NaN where DAQP fails."""
-        plans = np.full((len(lower), self.size), np.nan)
-        lower = np.maximum(lower[:, self.rows], -_INFINITY, order="C")
-        upper = np.minimum(upper[:, self.rows], _INFINITY, order="C")
+    def solve(self, deviations: Array, lower: Array, upper: Array) -> Array:
+        """A plan for each replicate; NaN where DAQP fails."""
+        offset = transform(self._on_start, deviations)
+        lower = np.maximum(lower[:, self.rows] - offset, -_INFINITY, order="C")
+        upper = np.minimum(upper[:, self.rows] - offset, _INFINITY, order="C")
         update, solve, sense = self._solver.update, self._solver.solve, self._sense
-        for row, (low, high) in enumerate(zip(lower, upper, strict=True)):
+        plans, failure = [], np.full(self.size, np.nan)
+        for low, high in zip(lower, upper, strict=True):
             # Giving `sense` clears the warm start, so that no replicate affects another. After a
             # failed update, `solve` can report success with a wrong answer.
-            if update(None, None, None, high, low, sense) >= 0:
-                plan, _, flag, _ = solve()
-                if flag > 0:
-                    plans[row] = plan
-        return plans
+            updated = update(None, None, None, high, low, sense) >= 0
+            plan, _, flag, _ = solve()
+            plans.append(plan if updated and flag > 0 else failure)
+        return np.array(plans)
 
 
 class DaqpPlanner:
@@ -65,34 +66,35 @@ class DaqpPlanner:
         self._problem = problem
         # No catch can change some predictions, such as next year's predators. DAQP rejects those
         # rows of zeros, so they are only checked.
-        self._movable = abs(problem.on_plan).max(axis=1) > 1e-9
+        self._fixed = abs(problem.on_plan).max(axis=1) <= 1e-9
         near = ~problem.soft & (problem.decision < _NEAR_DECISIONS)
-        stages = [near] if (near == self._movable).all() else [near, self._movable]
+        stages = [near] if (near == ~self._fixed).all() else [near, ~self._fixed]
         self._workspaces = [_Workspace(problem, rows) for rows in stages]
 
     def decide(self, deviations: Array, previous: Array) -> Decision:
         problem = self._problem.problem
-        lower, upper = self._problem.bounds(deviations, previous)
-        controls = previous.shape[1]
+        lower, upper = self._problem.limits(previous)
         first_move = np.zeros_like(previous)
-        excess = np.maximum(lower, -upper)  # of the plan v = 0, which is the linear rule
+        # These products only feed comparisons, so their rounding cannot reach the advice.
+        free = deviations @ self._problem.on_start.T  # under v = 0, which is the linear rule
+        values = free.copy()
         for workspace in self._workspaces:
-            # NaN, from a failed solve, counts as unsettled.
-            unsettled = np.flatnonzero(
-                ~(excess.max(axis=1, where=self._movable, initial=0) <= _TOLERANCE)
-            )
-            if not len(unsettled):
+            met = _within(values, lower, upper, _TOLERANCE) | self._fixed
+            if not len(unsettled := np.flatnonzero(~met.all(axis=1))):
                 break
-            low, high = lower[unsettled], upper[unsettled]
-            plans = workspace.solve(low, high)
-            values = transform(workspace.all_rows, plans)
-            excess[unsettled] = np.maximum(low - values, values - high)
-            first_move[unsettled] = plans[:, :controls]
+            plans = workspace.solve(deviations[unsettled], lower[unsettled], upper[unsettled])
+            values[unsettled] = free[unsettled] + plans @ workspace.all_rows.T
+            first_move[unsettled] = plans[:, : previous.shape[1]]
 
-        soft = self._problem.soft
-        failed = ~(excess.max(axis=1, where=~soft, initial=0) <= SHORTFALL_TOLERANCE)
-        relaxed = excess.max(axis=1, where=soft, initial=0) > SHORTFALL_TOLERANCE
+        broken, soft = ~_within(values, lower, upper, SHORTFALL_TOLERANCE), self._problem.soft
+        failed = (broken & ~soft).any(axis=1)
+        relaxed = (broken & soft).any(axis=1) & ~failed
         first_move[failed] = 0
         advice = problem.regulator.advice(deviations) + first_move * problem.advice_unit
-        advice = np.clip(advice, *problem.bounds.window(previous))
+        advice = problem.within_limits(advice, previous)
         return Decision(advice, relaxed | problem.contradictory, failed)
+
+
+def _within(values: Array, lower: Array, upper: Array, tolerance: float) -> Mask:
+    """False for NaN, which a failed solve leaves."""
+    return (values >= lower - tolerance) & (values <= upper + tolerance)

@@ -119,6 +119,14 @@ class PlanningProblem:
             lower[:, k], upper[:, k] = np.minimum(lower[:, k], path), np.maximum(upper[:, k], path)
         return lower, upper
 
+    def within_limits(self, advice: Array, previous: Array) -> Array:
+        """Advice within rounding of a limit is put on it: a closed fishery takes exactly 0."""
+        lower, upper = self.bounds.window(previous)
+        near = 1e-8 * self.advice_unit
+        return np.where(
+            advice < lower + near, lower, np.where(advice > upper - near, upper, advice)
+        )
+
     def change_limits(self) -> list[tuple[int, float, float, float]]:
         """(element, a, lower, upper) for each `lower <= u_k - a u_(k-1) <= upper`, from k = 1."""
         bounds, found = self.bounds, []

@@ -66,4 +66,5 @@ class Data:
         totals = np.zeros_like(result)
         np.add.at(totals, rows, values[first:])
         per_year = layout.steps_per_year if layout.variables[variable].kind == "amount" else 1
-        return ratio(totals * per_year, np.bincount(rows, minlength=years)[:, None, None] * 1.0)
+        counts = np.bincount(rows, minlength=years).astype(float)
+        return ratio(totals * per_year, counts[:, None, None])

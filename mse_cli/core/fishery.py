@@ -17,8 +17,9 @@ from mse_cli.config.overrides import Override, changed, lookup, overrides_in
 from mse_cli.config.spec import Problem, Spec, SpecError, refuse, under
 from mse_cli.core.arrays import Array, stack
 from mse_cli.core.components import build
-from mse_cli.core.layout import Layout, Quantity
-from mse_cli.core.model import Dynamics, Model, Start
+from mse_cli.core.events import Tally
+from mse_cli.core.layout import Layout, Quantity, size_of
+from mse_cli.core.model import Dynamics, Model, Start, State, Step
 from mse_cli.core.streams import Streams
 from mse_cli.core.uncertainty import Uncertainty
 
@@ -63,6 +64,12 @@ class Fishery(Spec):
         sources = self.uncertainty.disturbances(self.layout)
         noise = {name: np.zeros((steps, 1, len(source.sd))) for name, source in sources.items()}
         return self.dynamics.start(1, noise)
+
+    def quiet_step(self, state: State, control: str, action: Array) -> tuple[State, State]:
+        """The first step from any states, without noise."""
+        sources, rows = self.layout.noise.items(), len(action)
+        noise = {name: np.zeros((rows, size_of(source.elements))) for name, source in sources}
+        return self.dynamics.step(state, Step(0, control, action, noise, Tally(rows)))
 
     def quantities(self) -> list[Quantity]:
         points = self.dynamics.reference_points()

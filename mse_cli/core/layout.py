@@ -80,6 +80,7 @@ class Layout:
     steps_per_year: int = 1
     decision_steps: int = 1  # the default management interval
     history_steps: int = 0  # steps before year 0 that need noise
+    default_target: str | None = None  # a reference point, for a config that gives no `target`
     state_weights: Mapping[str, float] = field(default_factory=dict)  # the controllers' defaults
 
     @property

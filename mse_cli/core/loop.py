@@ -40,7 +40,7 @@ def closed_loop(world: World, plan: Plan) -> Projection:
                 recorder.check_finite(step)  # the rule may only be the victim
                 raise
         planned = dynamics.planned(advice, step)
-        action = planned * world.implementation[step]
+        action = world.implemented(planned, step)
         noise = {source: normals[step] for source, normals in world.noise.items()}
         state, flows = dynamics.step(state, Step(step, control, action, noise, tally))
         recorder.record(step, {"advice": planned, **flows})

@@ -41,7 +41,9 @@ class Plan:
         layout = nominal.layout
         years = procedure.management_interval or management_interval
         interval = layout.steps_in(years) if years else layout.decision_steps
-        setting = Setting(nominal, procedure.control(layout), interval, target)
+        setting = Setting(
+            nominal, procedure.control(layout), interval, target or layout.default_target
+        )
         policy, size = procedure.design(setting), setting.advice.size
         given = procedure.initial_advice
         return cls(

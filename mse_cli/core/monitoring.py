@@ -17,7 +17,7 @@ class Schedule:
 
     steps: Indices
     released: list[int]  # how many surveys are available at each step
-    factor: Array
+    factor: Array | None
     offset: Array | None
 
     @classmethod
@@ -43,7 +43,8 @@ class Schedule:
         if survey.cv.any():
             factor = factor * lognormal(normal("observation"), survey.cv, mean_one=survey.mean_one)
         offset = survey.sd * normal("added observation") if survey.sd.any() else None
-        return cls(steps, np.searchsorted(steps, newest, side="right").tolist(), factor, offset)
+        released = np.searchsorted(steps, newest, side="right").tolist()
+        return cls(steps, released, None if (factor == 1).all() else factor, offset)
 
 
 class Monitor:
@@ -64,9 +65,9 @@ class Monitor:
         if count > self._count:
             # An integer index is quicker than a slice, and one new survey is the usual case.
             new = self._count if count == self._count + 1 else slice(self._count, count)
-            self._values[new] = self._truth[self._rows[new]] * schedule.factor[new]
-            if schedule.offset is not None:
-                self._values[new] += schedule.offset[new]
+            seen = self._truth[self._rows[new]]
+            seen = seen if schedule.factor is None else seen * schedule.factor[new]
+            self._values[new] = seen if schedule.offset is None else seen + schedule.offset[new]
             self._count = count
         return Series(schedule.steps[:count], self._read_only[:count])
 

@@ -143,6 +143,10 @@ class Statistic(Component):
     def window(self, context: Context) -> tuple[int, int]:
         return (self.years[0], self.years[1]) if self.years else (1, context.years)
 
+    def duration(self, context: Context) -> int:
+        first, last = self.window(context)
+        return last - first + 1
+
     def period(self, context: Context) -> str:
         """Words for the window, to follow a description; none for the whole run."""
         first, last = self.window(context)

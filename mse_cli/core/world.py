@@ -28,8 +28,11 @@ class World:
         self.noise = self._process_noise("process", self.steps)
         history = self._process_noise("history", self.layout.history_steps)
         self.start = self.dynamics.start(len(self.replicates), history)
-        self.implementation = self._implementation_factors()
+        self._implementation = self._implementation_factors()
         self._schedules: dict[str, Schedule] = {}
+
+    def implemented(self, planned: Array, step: int) -> Array:
+        return planned if self._implementation is None else planned * self._implementation[step]
 
     def schedule(self, name: str) -> Schedule:
         if name not in self._schedules:
@@ -49,8 +52,10 @@ class World:
                 noise[name] = np.broadcast_to(0.0, (steps, len(self.replicates), size))
         return noise
 
-    def _implementation_factors(self) -> Array:
+    def _implementation_factors(self) -> Array | None:
         error = self.truth.uncertainty.implementation
+        if not np.any(error.cv) and np.all(np.equal(error.bias, 1)):
+            return None
         size = self.layout.controls[self.layout.default_control].size
         factors = np.broadcast_to(each(error.bias, size), (self.steps, 1, size))
         if np.any(error.cv):

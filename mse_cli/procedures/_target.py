@@ -7,10 +7,10 @@ from pydantic import Field
 
 from mse_cli.config.spec import NumbersOrName, Positive, Problem, SpecError
 from mse_cli.core.arrays import Array, each
-from mse_cli.core.events import Tally
 from mse_cli.core.fishery import Fishery
-from mse_cli.core.layout import Quantity, size_of
-from mse_cli.core.model import State, Step
+from mse_cli.core.layout import Quantity
+from mse_cli.core.limits import Limits
+from mse_cli.core.model import State
 from mse_cli.core.procedure import MAX_CATCH, Procedure, Setting, Target, check_target
 
 
@@ -59,12 +59,18 @@ def check_steady_states(procedure: Procedure, nominal: Fishery) -> Iterator[Prob
         yield Problem(("type",), f"'{procedure.type}' needs a steady state to aim for, {lack}")
 
 
+def highest_advice(procedure: Procedure, setting: Setting) -> Array:
+    """The lower of the procedure's own limit and the model's, such as `max_effort`."""
+    own = (procedure.limits or Limits()).bounds(setting.advice.size).highest
+    points = setting.nominal.dynamics.reference_points()
+    return np.minimum(own, np.ravel(points.get(f"max_{setting.control}", np.inf)))
+
+
 def steady_values(setting: Setting, level: Array) -> State:
     """Every variable, and the advice, at the steady state with this level of the stock."""
-    dynamics, sources = setting.nominal.dynamics, setting.nominal.layout.noise
+    dynamics = setting.nominal.dynamics
     state, advice = dynamics.steady_state(level[None], setting.control)
-    noise = {name: np.zeros((1, size_of(source.elements))) for name, source in sources.items()}
-    _, flows = dynamics.step(state, Step(0, setting.control, advice, noise, Tally(1)))
+    _, flows = setting.nominal.quiet_step(state, setting.control, advice)
     return {**dynamics.measure(state), **flows, "advice": advice}
 
 

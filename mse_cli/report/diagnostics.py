@@ -19,7 +19,7 @@ def diagnostics(results: Results) -> Iterator[Section]:
     several = len({run.scenario for run in runs}) > 1
     if grid := _events(runs):
         pooled = ", over all scenarios and points" if len(runs) > len(grid.columns) else ""
-        notes = [f"The share of replicates in which each happened{pooled}."]
+        notes = [f"The share of replicates in which each happened{pooled}, and how often."]
         yield Section(
             "Limits and fallbacks that were used", grid, notes + list(_lapses(runs, several))
         )

@@ -11,7 +11,7 @@ from mse_cli.report.document import Cell, Document, Grid, Row, Section
 from mse_cli.report.numbers import number, with_errors
 from mse_cli.storage.tidy import Tidy
 
-_MAX_ELEMENTS_OF_A_MATCH = 4
+_MAX_ELEMENTS_OF_A_CLAIM = 4
 _LONG_LABEL = 24
 
 
@@ -38,7 +38,8 @@ def tidy_grid(table: Tidy) -> Grid:
 
 
 def claims_section(table: Tidy) -> Section:
-    rows, notes = [], []
+    rows: list[Row] = []
+    notes: list[str] = []
     for (config, claim), group in groupby(table.records(), lambda r: (r["config"], r["claim"])):
         records = list(group)
         first = records[0]
@@ -46,8 +47,11 @@ def claims_section(table: Tidy) -> Section:
             notes.append(f"[{len(notes) + 1}] {claim} ({first['source']}). {first['remark']}")
         mark = f" [{len(notes)}]" if first["remark"] else ""
         outcomes = {record["outcome"] for record in records}
-        if outcomes == {"match"} and len(records) > _MAX_ELEMENTS_OF_A_MATCH:
-            records = [first | {"element": f"first of {len(records)}", "outcome": "all match"}]
+        if len(records) > _MAX_ELEMENTS_OF_A_CLAIM and outcomes in (
+            {"match"},
+            {"known difference"},
+        ):
+            records = [first | {"element": f"first of {len(records)}, all alike"}]
         for record in records:
             cells = [record[key] for key in ("expected", "result", "allowed")]
             cells.append(record["outcome"] + mark)

@@ -36,7 +36,7 @@ class SeriesStatistic(Statistic):
             if name not in known:
                 yield Problem(("elements", index), unknown("element", name, known))
         points = context.layout.reference_points
-        if self.relative_to in points:
+        if self.relative_to and self.relative_to in points:
             if not points[self.relative_to].is_level_of(variable):
                 message = f"{self.relative_to} is not a level of {self.variable}"
                 yield Problem(("relative_to",), message)

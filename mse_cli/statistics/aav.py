@@ -24,15 +24,15 @@ class AverageAnnualVariation(SeriesStatistic):
 
     def check(self, context: Context) -> Iterator[Problem]:
         yield from super().check(context)
-        first, last = self.window(context)
-        if first == last:
+        if self.duration(context) == 1:
             yield Problem(("years",), "a change between years needs at least two of them")
 
     def measure(self, outcome: Outcome) -> Array:
-        first, last = self.window(outcome.context)
         values = self.by_element(outcome)
-        yearly = values.reshape(*values.shape[:2], last - first + 1, -1).mean(axis=-1)
+        yearly = values.reshape(*values.shape[:2], self.duration(outcome.context), -1).mean(axis=-1)
         yearly = np.maximum(yearly, self.floor)
+        # What rounding leaves of a zero would otherwise make the next change enormous.
+        yearly[abs(yearly) < 1e-9 * abs(yearly).max(axis=-1, keepdims=True)] = 0
         earlier, change = yearly[..., :-1], abs(np.diff(yearly))
         return np.where(earlier == 0, change > 0, ratio(change, abs(earlier))).mean(axis=-1)
 

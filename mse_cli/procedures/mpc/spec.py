@@ -1,6 +1,7 @@
 """The parameters and the design of the model predictive controller."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -26,6 +27,7 @@ from mse_cli.core.layout import Quantity, check_each
 from mse_cli.core.limits import Limits
 from mse_cli.core.procedure import MAX_CATCH, Setting
 from mse_cli.procedures._regulated import LinearFeedback, Regulated, check_state
+from mse_cli.procedures._target import highest_advice
 from mse_cli.procedures.mpc.policy import PredictiveControl
 from mse_cli.procedures.mpc.targets import Targets
 
@@ -118,10 +120,11 @@ class ModelPredictiveControl(Regulated):
         feedback = self.feedback(
             setting, targets.max_catch() if wants_most else self.stock_level(setting)
         )
+        bounds = (self.limits or Limits()).bounds(setting.advice.size)
         problem = PlanningProblem(
             feedback.regulator,
             self.horizon,
-            (self.limits or Limits()).bounds(setting.advice.size),
+            replace(bounds, highest=highest_advice(self, setting)),
             tuple(self._forecasts(feedback, limits)) if limits else (),
         )
         promises, feasible_set = targets.promised_risks(feedback), {}
