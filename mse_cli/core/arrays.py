@@ -35,6 +35,15 @@ def ratio(numerator: Array, denominator: Array | float, otherwise: float = np.na
     return np.divide(numerator, denominator, out=result, where=np.not_equal(denominator, 0))
 
 
+def known_mean(values: Array) -> Array:
+    """The mean over the first axis of the values that are not NaN; NaN if there are none."""
+    if not len(values):
+        return np.full(values.shape[1:], np.nan)
+    known = ~np.isnan(values)
+    # `sum` would change its order of addition for a batch of one.
+    return ratio(np.where(known, values, 0).cumsum(axis=0)[-1], known.sum(axis=0))
+
+
 def stack(shared: _T, variants: Sequence[_T]) -> _T:
     """Merge one object for each replicate into one for the batch.
 

@@ -1,6 +1,6 @@
 """A model with its uncertainty: the truth of a simulation, or what a procedure believes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Annotated, Any
 
@@ -27,6 +27,7 @@ from mse_cli.core.uncertainty import Uncertainty
 AS_ITSELF = PlainSerializer(
     lambda component, info: component.model_dump(exclude_none=info.exclude_none)
 )
+_DRAWS_REHEARSED = 20_000
 _DRAWABLE = ("model.", "uncertainty.process.")
 
 
@@ -58,12 +59,15 @@ class Fishery(Spec):
     def with_changes(self, changes: Mapping[str, Any]) -> "Fishery":
         return changed(self, overrides_in(changes))
 
+    @cached_property
     def quiet_start(self) -> Start:
         """One replicate's start after a history without noise."""
         steps = self.layout.history_steps
         sources = self.uncertainty.disturbances(self.layout)
         noise = {name: np.zeros((steps, 1, len(source.sd))) for name, source in sources.items()}
-        return self.dynamics.start(1, noise)
+        dynamics = self.dynamics
+        with under("model"):
+            return dynamics.start(1, noise)
 
     def quiet_step(self, state: State, control: str, action: Array) -> tuple[State, State]:
         """The first step from any states, without noise."""
@@ -96,7 +100,7 @@ class Fishery(Spec):
                 drawn[path] = distribution.values(uniform.reshape(-1, *own.shape), own)
         return drawn
 
-    def drawn_dynamics(self, drawn: Mapping[str, Array], replicates: range) -> Dynamics:
+    def drawn_dynamics(self, drawn: Mapping[str, Array], replicates: Sequence[int]) -> Dynamics:
         """The equations of a batch in which each replicate has its own parameters."""
         if not drawn:
             return self.dynamics
@@ -112,6 +116,23 @@ class Fishery(Spec):
             return stack(self.dynamics, variants)
         except ValueError as error:
             raise self._draw_error(f"a parameter cannot be drawn: {error}") from None
+
+    def rehearse(self, seed: int, replicates: int) -> None:
+        """Raise what would stop a run: a start that cannot be made, or an impossible draw."""
+        if (seed, replicates) in self._rehearsed:
+            return
+        self.dynamics.reference_points()
+        _ = self.quiet_start
+        drawn = self.draw_parameters(Streams(seed, range(min(replicates, _DRAWS_REHEARSED))))
+        columns = [values.reshape(len(values), -1) for values in drawn.values()]
+        extremes = [find(values, axis=0) for values in columns for find in (np.argmin, np.argmax)]
+        rows = sorted({row for found in extremes for row in found.tolist()})
+        self.drawn_dynamics({path: values[rows] for path, values in drawn.items()}, rows)
+        self._rehearsed.add((seed, replicates))
+
+    @cached_property
+    def _rehearsed(self) -> set[tuple[int, int]]:
+        return set()
 
     def _draw_error(self, message: str) -> SpecError:
         key = "parameters" if self.uncertainty.parameters else "samples"

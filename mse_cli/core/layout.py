@@ -104,6 +104,12 @@ class Layout:
 
         return shapes(self) == shapes(other)
 
+    def levels_of(self, variable: Variable) -> list[str]:
+        """The reference points that can be compared with a variable."""
+        return [
+            name for name, point in self.reference_points.items() if point.is_level_of(variable)
+        ]
+
     def steps_in(self, years: float) -> int:
         return round(years * self.steps_per_year)
 

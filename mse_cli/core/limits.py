@@ -8,7 +8,10 @@ from pydantic import Field
 
 from mse_cli.config.spec import Each, NonNegative, Problem, Share, Spec
 from mse_cli.core.arrays import Array, each
+from mse_cli.core.events import Event, Tally
 from mse_cli.core.layout import Variable, check_each
+
+LIMITED = Event("limited_advice", "the rule's advice was changed to meet its limits")
 
 
 class Limits(Spec):
@@ -52,6 +55,11 @@ class Bounds:
     change: Array
     increase: Array
     decrease: Array
+
+    def apply(self, advice: Array, previous: Array, tally: Tally) -> Array:
+        lowest, highest = self.window(previous)
+        tally.add(LIMITED, (advice < lowest) | (advice > highest))
+        return np.minimum(np.maximum(advice, lowest), highest)
 
     def window(self, previous: Array) -> tuple[Array, Array]:
         """The range of the next advice. A previous advice of NaN does not limit it."""

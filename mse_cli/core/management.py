@@ -16,7 +16,6 @@ from mse_cli.errors import RunError
 
 UNDEFINED = Event("undefined_advice", "the rule gave no number, so the previous advice was kept")
 NEGATIVE = Event("negative_advice", "the rule asked for less than zero, so the advice was zero")
-LIMITED = Event("limited_advice", "the rule's advice was changed to meet its limits")
 
 
 @dataclass(frozen=True)
@@ -68,22 +67,23 @@ class Manager:
         self.data = Data(plan.setting.nominal, tally, self._advice)
         self._decided = False
 
-    def decide(self, step: int, surveys: dict[str, Series]) -> Array:
+    def decide(self, step: int, surveys: dict[str, Series], standing: Array | None = None) -> Array:
+        """`standing` is the advice really in force, where that is not the manager's own."""
         data = self.data
         data.step, data.surveys = step, surveys
         if not self._decided:
             self._begin()
         previous = self._advice
+        if standing is not None:
+            previous = np.where(np.isnan(standing), previous, standing)
         data.previous_advice = previous.copy()
         advice = self._shaped(self._rule(data))
         # Two reductions are quicker than the masks, and NaN fails both comparisons.
         if not (advice.min() >= 0 and advice.max() < np.inf):
             advice = self._repaired(advice, previous)
         if self._plan.bounds:
-            lowest, highest = self._plan.bounds.window(previous)
             data.workings["advice_before_limits"] = advice
-            data.tally.add(LIMITED, (advice < lowest) | (advice > highest))
-            advice = np.minimum(np.maximum(advice, lowest), highest)
+            advice = self._plan.bounds.apply(advice, previous, data.tally)
         self._advice = advice
         return advice
 

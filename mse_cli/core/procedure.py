@@ -24,7 +24,7 @@ MAX_CATCH = "max_catch"
 
 def check_target(target: Target | None, layout: Layout) -> Iterator[Problem]:
     stock = layout.variables[layout.stock]
-    levels = [name for name, point in layout.reference_points.items() if point.is_level_of(stock)]
+    levels = layout.levels_of(stock)
     if isinstance(target, str) and target not in (MAX_CATCH, *levels):
         yield Problem((), unknown("target", target, [MAX_CATCH, *levels]))
     yield from check_each((), target, stock.elements)

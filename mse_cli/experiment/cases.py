@@ -12,7 +12,6 @@ from mse_cli.core.management import Plan
 from mse_cli.core.plugins import describe
 from mse_cli.core.procedure import InfeasibleError
 from mse_cli.core.statistic import Context, Statistic
-from mse_cli.core.streams import BLOCK, Streams
 from mse_cli.errors import InputError, collecting, warn
 from mse_cli.experiment.loading import Experiment
 from mse_cli.experiment.schema import Output
@@ -155,9 +154,7 @@ def _check_truth(scenario: str, believed: Experiment, actual: Experiment) -> Non
             where = change.origin or actual.path
             warn(f"{where}: {change.path} is drawn for each replicate, so the truth ignores this")
     with actual.locating():
-        # Most impossible draws show here, before anything runs; the rest stop their batch.
-        sample = Streams(actual.config.seed, range(min(actual.config.replicates, BLOCK)))
-        truth.drawn_dynamics(truth.draw_parameters(sample), sample.replicates)
+        truth.rehearse(actual.config.seed, actual.config.replicates)
 
 
 def _check_statistics_apply(case: Case, experiment: Experiment) -> None:

@@ -15,9 +15,12 @@ from mse_cli.config.messages import located, problems_in
 from mse_cli.config.overrides import Override, apply
 from mse_cli.config.spec import Problem, SpecError
 from mse_cli.config.yaml_io import read_config
+from mse_cli.core.fishery import Fishery
 from mse_cli.core.plugins import describe
 from mse_cli.errors import InputError
 from mse_cli.experiment.schema import Config
+
+_FISHERIES_KEPT = 50
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Experiment:
     hashes: dict[str, str] = field(default_factory=dict)  # of data files; variants share it
     options: tuple[Override, ...] = ()  # what was changed on loading
     changes: tuple[Override, ...] = ()  # and what a study has changed since
+    # The latest fisheries of the variants, so that their equations are not built again.
+    fisheries: dict[str, Fishery] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -46,8 +51,14 @@ class Experiment:
             return self
         with recording_hashes(self.hashes):
             document = _overridden(self.document, changes, str(self.path), self.config)
-            config = _validated(document, str(self.path))
-        return replace(self, document=document, config=config, changes=self.changes + changes)
+            changes = self.changes + changes
+            shaping = [c for c in changes if c.path.split(".")[0] in (*Fishery.model_fields, "*")]
+            key = repr([(change.path, plain(change.value)) for change in shaping])
+            config = _validated(document, str(self.path), self.fisheries.pop(key, None))
+        self.fisheries[key] = config.fishery
+        if len(self.fisheries) > _FISHERIES_KEPT:
+            del self.fisheries[next(iter(self.fisheries))]
+        return replace(self, document=document, config=config, changes=changes)
 
     def error(self, *problems: Problem) -> InputError:
         return located(problems, self.document, str(self.path))
@@ -73,7 +84,7 @@ def load(path: Path, overrides: Iterable[Override] = ()) -> Experiment:
         raise InputError(*mistakes, *error.args) from None
     if mistakes:
         raise InputError(*mistakes)
-    return Experiment(path, document, config, hashes, options)
+    return Experiment(path, document, config, hashes, options, fisheries={"[]": config.fishery})
 
 
 def _overridden(
@@ -99,9 +110,14 @@ def _filled_in(document: Section, source: str, config: Config | None) -> Any:
         raise located(problems_in(error), document, source) from None
 
 
-def _validated(document: Section, source: str) -> Config:
+def _validated(document: Section, source: str, fishery: Fishery | None = None) -> Config:
+    """`fishery` is the document's model and uncertainty, if they have been validated before."""
     try:
-        config = Config.model_validate(document)
+        config = Config.model_validate(
+            document | {k: getattr(fishery, k) for k in Fishery.model_fields if fishery}
+        )
+        if fishery:
+            config.__dict__["fishery"] = fishery
         problems = _misfits(config)
     except ValidationError as error:
         problems = problems_in(error)

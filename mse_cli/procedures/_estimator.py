@@ -69,7 +69,7 @@ class Kalman(Spec):
             sensors.append(
                 Sensor(name, columns, level, slope, bias, variance, survey.lag, survey.every)
             )
-        start = nominal.quiet_start().state
+        start = nominal.quiet_start.state
         state = np.hstack([start[name] for name in model.parts])[0]
         spread = self.initial_cv * magnitude(np.maximum(abs(state), abs(model.state)))
         return KalmanFilter(model, tuple(sensors), setting.interval, state, np.diag(spread**2))

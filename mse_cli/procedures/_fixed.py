@@ -1,10 +1,12 @@
 """What a fixed catch and a fixed effort share."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
-from mse_cli.config.spec import Problem, SpecError
+from mse_cli.config.spec import NonNegative, Problem, SpecError
 from mse_cli.core.arrays import each
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import check_each
@@ -14,17 +16,18 @@ from mse_cli.procedures._target import Targeted, steady_values, target_quantitie
 
 
 class Fixed(Targeted):
-    """Subclasses have a field named after the control that they set."""
+    level_key: ClassVar[str]  # the subclass's field that holds the catch or effort
+
+    multiplier: NonNegative = Field(1.0, description="Applied to the level, however it is given.")
 
     def observes(self, nominal: Fishery) -> list[str]:
         return []
 
     def check(self, nominal: Fishery) -> Iterator[Problem]:
         yield from super().check(nominal)
-        layout = nominal.layout
-        key = self.control(layout)
-        given, control = getattr(self, key), layout.controls[key]
-        points = [name for name, p in layout.reference_points.items() if p.is_level_of(control)]
+        layout, key = nominal.layout, self.level_key
+        given, control = getattr(self, key), layout.controls[self.control(layout)]
+        points = layout.levels_of(control)
         yield from check_each((key,), given, control.elements)
         if isinstance(given, str) and given not in points:
             yield Problem((key,), f"expected a number; {unknown('reference point', given, points)}")
@@ -34,15 +37,19 @@ class Fixed(Targeted):
             yield Problem((key,), "is required")
 
     def design(self, setting: Setting) -> Constant:
-        given = getattr(self, setting.control)
+        given, quantities = getattr(self, self.level_key), []
         if isinstance(given, str):
-            point = setting.nominal.dynamics.reference_points()[given]
-            if np.isnan(point).any():
-                raise SpecError.at(setting.control, f"{given} does not exist for this model")
-            return Constant(point)
-        if given is not None:
-            return Constant(each(given, setting.advice.size))
-        if self.chosen_target(setting) is None:
-            raise SpecError.at("", f"needs `{setting.control}`, or a `target` that implies it")
-        level = self.stock_level(setting)
-        return Constant(steady_values(setting, level)["advice"], target_quantities(setting, level))
+            advice = setting.nominal.dynamics.reference_points()[given]
+            if np.isnan(advice).any():
+                raise SpecError.at(self.level_key, f"{given} does not exist for this model")
+        elif given is not None:
+            advice = each(given, setting.advice.size)
+        elif self.chosen_target(setting) is None:
+            raise SpecError.at("", f"needs `{self.level_key}`, or a `target` that implies it")
+        else:
+            level = self.stock_level(setting)
+            advice, quantities = (
+                steady_values(setting, level)["advice"],
+                target_quantities(setting, level),
+            )
+        return Constant(self.multiplier * advice, quantities)

@@ -196,7 +196,7 @@ def check_state(
 
 
 def _state_sizes(nominal: Fishery) -> dict[str, int]:
-    return {name: values.shape[1] for name, values in nominal.quiet_start().state.items()}
+    return {name: values.shape[1] for name, values in nominal.quiet_start.state.items()}
 
 
 def _unsurveyed_states(nominal: Fishery) -> list[str]:

@@ -30,27 +30,29 @@ class Targeted(Procedure):
         return setting.target if self.target is None else self.target
 
     def stock_level(self, setting: Setting) -> Array:
-        """The target as numbers, at which the steady advice is known not to be negative."""
-        nominal, target = setting.nominal, self.chosen_target(setting)
-        stock = nominal.layout.stock
-        if target is None:
-            raise SpecError.at("", f"needs a `target`: the steady {stock} to aim for")
-        if target == MAX_CATCH:
-            raise SpecError.at(
-                "target", f"{MAX_CATCH} needs the limits and probability of an `mpc`"
-            )
-        if isinstance(target, str):
-            level = np.ravel(nominal.dynamics.reference_points()[target])
-            if not (level > 0).all():
-                raise SpecError.at("target", f"{target} does not exist for this model")
-        else:
-            level = each(target, setting.advice.size)
-        advice = nominal.dynamics.steady_state(level[None], setting.control)[1][0]
-        if (advice < -1e-9 * level).any():
-            shown = ", ".join(f"{value:.6g}" for value in advice)
-            message = f"{stock} this high would need a negative {setting.control} ({shown})"
-            raise SpecError.at("target", message)
-        return level
+        return target_level(setting, self.chosen_target(setting))
+
+
+def target_level(setting: Setting, target: Target | None) -> Array:
+    """The target as numbers, at which the steady advice is known not to be negative."""
+    nominal = setting.nominal
+    stock = nominal.layout.stock
+    if target is None:
+        raise SpecError.at("", f"needs a `target`: the steady {stock} to aim for")
+    if target == MAX_CATCH:
+        raise SpecError.at("target", f"{MAX_CATCH} needs the limits and probability of an `mpc`")
+    if isinstance(target, str):
+        level = np.ravel(nominal.dynamics.reference_points()[target])
+        if not (level > 0).all():
+            raise SpecError.at("target", f"{target} does not exist for this model")
+    else:
+        level = each(target, setting.advice.size)
+    advice = nominal.dynamics.steady_state(level[None], setting.control)[1][0]
+    if (advice < -1e-9 * level).any():
+        shown = ", ".join(f"{value:.6g}" for value in advice)
+        message = f"{stock} this high would need a negative {setting.control} ({shown})"
+        raise SpecError.at("target", message)
+    return level
 
 
 def check_steady_states(procedure: Procedure, nominal: Fishery) -> Iterator[Problem]:

@@ -39,7 +39,7 @@ class BangBang(Targeted):
     def check(self, nominal: Fishery) -> Iterator[Problem]:
         yield from check_steady_states(self, nominal)
         yield from super().check(nominal)
-        if [values.shape[1] for values in nominal.quiet_start().state.values()] != [1]:
+        if [values.shape[1] for values in nominal.quiet_start.state.values()] != [1]:
             yield Problem(("type",), f"'{self.type}' needs a model whose state is one number")
 
     def design(self, setting: Setting) -> "_Switch":

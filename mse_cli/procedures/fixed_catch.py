@@ -7,7 +7,7 @@ from mse_cli.procedures._fixed import Fixed
 class FixedCatch(Fixed):
     """The same catch every year."""
 
-    sets = "catch"
+    sets = level_key = "catch"
 
     catch: NumbersOrName[NonNegative] | None = Field(
         None,

@@ -7,7 +7,7 @@ from mse_cli.procedures._fixed import Fixed
 class FixedEffort(Fixed):
     """The same effort all the time."""
 
-    sets = "effort"
+    sets = level_key = "effort"
 
     effort: NumbersOrName[NonNegative] | None = Field(
         None,

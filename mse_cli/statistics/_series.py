@@ -22,7 +22,7 @@ class SeriesStatistic(Statistic):
     total: bool = Field(False, description="Add the areas or groups together first.")
     relative_to: Name | None = Field(
         None,
-        description="`initial` (year 0), `unfished` (the same replicate and year without fishing) "
+        description="`initial` (the first value), `unfished` (the same replicate and year without fishing) "
         "or one of the model's reference points.",
     )
 
@@ -40,7 +40,7 @@ class SeriesStatistic(Statistic):
             if not points[self.relative_to].is_level_of(variable):
                 message = f"{self.relative_to} is not a level of {self.variable}"
                 yield Problem(("relative_to",), message)
-        elif self.relative_to == "initial" and not variable.is_state:
+        elif self.relative_to == "initial" and variable.kind == "amount":
             message = f"{self.variable} is a flow, so it has no value at the start"
             yield Problem(("relative_to",), message)
         elif self.relative_to is not None and self.relative_to not in _BASES:

@@ -141,7 +141,7 @@ class ModelPredictiveControl(Regulated):
             variable = nominal.layout.variables[name]
             unit = np.ones(variable.size)
             if limit.relative_to:
-                unit = nominal.dynamics.measure(nominal.quiet_start().state)[name][0]
+                unit = nominal.dynamics.measure(nominal.quiet_start.state)[name][0]
             lowest, highest = limit.range(variable.size)
             probability = each(limit.probability or self.constraint_probability, variable.size)
             for i in variable.present:
