@@ -25,7 +25,7 @@ class InputWarning(UserWarning):
 
 
 @contextmanager
-def collecting() -> Iterator[Callable[[], AbstractContextManager[None]]]:
+def collecting(limit: int = 1000) -> Iterator[Callable[[], AbstractContextManager[None]]]:
     """Gives `attempt`. The input errors of all `with attempt():` blocks are raised at the end."""
     messages: list[str] = []
 
@@ -34,7 +34,9 @@ def collecting() -> Iterator[Callable[[], AbstractContextManager[None]]]:
         try:
             yield
         except InputError as error:
-            messages.extend(error.args)
+            messages.extend(message for message in error.args if message not in messages)
+            if len(messages) >= limit:
+                raise InputError(*messages) from None
 
     yield attempt
     if messages:

@@ -3,6 +3,7 @@
 import sys
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -86,6 +87,38 @@ def inspect(config: Path, assignments: tuple[str, ...], style: str) -> None:
 
 
 @click.command()
+@config_argument
+@click.argument("data")
+@click.option("--procedure", metavar="NAME", help="Needed if the config has several.")
+@click.option("--scenario", metavar="NAME", help="Needed if they are different stocks.")
+@click.option("--year", type=float, help="By default, the first that the data lead to.")
+@click.option("--sheet", metavar="NAME", help="Of a workbook with several.")
+@set_option
+@format_option(*_STYLES)
+def advise(
+    config: Path, data: str, assignments: tuple[str, ...], style: str, **choices: Any
+) -> None:
+    """Apply a procedure to a table of real observations."""
+    from mse_cli.core.layout import Quantity
+    from mse_cli.experiment.loading import load
+    from mse_cli.report.listings import advice_document, quantities_table
+    from mse_cli.studies import advice
+
+    found = advice.advise(load(config, overrides(assignments)), data, **choices)
+    year = Quantity("year", found.year, "")
+    rows = [(found.scenario, found.procedure, quantity) for quantity in [*found.quantities, year]]
+    title = f"Advice for {found.year:g} from '{found.procedure}'"
+    emit(
+        style,
+        sys.stdout,
+        lambda: advice_document(title, found.quantities, found.notes),
+        lambda: quantities_table(rows),
+    )
+    for note in found.notes if style in ("csv", "json") else ():
+        say(note)
+
+
+@click.command()
 @click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, type=PATH)
 @set_option
 def validate(configs: tuple[Path, ...], assignments: tuple[str, ...]) -> None:
@@ -102,4 +135,4 @@ def validate(configs: tuple[Path, ...], assignments: tuple[str, ...]) -> None:
                 click.echo(harmless(f"{path}: valid"))
 
 
-COMMANDS = [report, inspect, validate]
+COMMANDS = [report, inspect, advise, validate]

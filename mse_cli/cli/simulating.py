@@ -48,6 +48,17 @@ def sweep(config: Path, over: tuple[str, ...], **options: Any) -> None:
 
 
 @click.command()
+@config_argument
+@simulation_options
+def tune(config: Path, **options: Any) -> None:
+    """Search a procedure's parameters, and write the winner as a config."""
+    from mse_cli.experiment.loading import load
+    from mse_cli.studies.tuning import Tuning
+
+    _conduct(lambda changes: Tuning(load(config, changes)), **options)
+
+
+@click.command()
 @click.argument("configs", metavar="[CONFIG|DIR]...", nargs=-1, type=PATH)
 @simulation_options
 def verify(configs: tuple[Path, ...], **options: Any) -> None:
@@ -105,4 +116,4 @@ def _forecast(cost: "Cost", workers: int | None) -> str:
     )
 
 
-COMMANDS = [run, sweep, verify]
+COMMANDS = [run, sweep, tune, verify]

@@ -1,5 +1,6 @@
 """A config before validation: plain data that remembers where each key was written."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike, fspath
@@ -103,3 +104,8 @@ def plain(value: Any) -> Any:
 
 def dotted(keys: Keys) -> str:
     return ".".join(map(str, keys))
+
+
+def setting(value: Any) -> str:
+    """A config value as one line of text."""
+    return value if isinstance(value, str) else json.dumps(plain(value), ensure_ascii=False)

@@ -1,6 +1,6 @@
 """The statistics of a group of scenarios, held in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,17 @@ class Evaluation:
     estimates: dict[tuple[str, str, str], Estimate]  # by scenario, procedure and statistic
     labels: dict[tuple[str, str, str], Label]
     setbacks: dict[str, Setback]  # by procedure
+
+    @property
+    def scenarios(self) -> list[str]:
+        return list(dict.fromkeys(scenario for scenario, _, _ in self.estimates))
+
+    def rows(self) -> Iterator[tuple[str, str, str, str, float, float]]:
+        """Scenario, procedure, statistic, element, value and standard error."""
+        for key, estimate in self.estimates.items():
+            elements = self.labels[key].elements
+            for index, element in enumerate(elements.names if elements else [""]):
+                yield *key, element, *estimate.at(index)
 
 
 def summarise(cases: Sequence[Case], results: Sequence[list[BatchResult]]) -> Evaluation:

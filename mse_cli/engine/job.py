@@ -64,6 +64,13 @@ class Job:
             yield result
             started = time.monotonic()
 
+    def attach(self, path: Path, config: str) -> None:
+        """Write a config beside the result, and keep a copy inside it."""
+        self.writer.text("derived_config", config)
+        draft = self.destination.folder / "batch.tmp"
+        draft.write_text(config, encoding="utf-8")
+        draft.replace(path)
+
     def _begin(self, task: Task) -> tuple[Task, Pending | None, Any]:
         if (saved := self.journal.load(task.key) or task.recall()) is not None:
             return task, None, saved

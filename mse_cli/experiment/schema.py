@@ -14,6 +14,7 @@ from mse_cli.config.spec import (
     Positive,
     Problem,
     Spec,
+    SpecError,
     Whole,
 )
 from mse_cli.core.components import build
@@ -24,6 +25,7 @@ from mse_cli.core.statistic import Context, Statistic
 from mse_cli.errors import unknown
 from mse_cli.experiment.blocks.expect import Expectation
 from mse_cli.experiment.blocks.sweep import Axis
+from mse_cli.experiment.blocks.tune import Tune
 
 MAX_STEPS = 1_000_000
 MAX_REPLICATE_YEARS = 10_000_000_000
@@ -54,6 +56,11 @@ class Config(Fishery):
 
     description: str = Field("", description="Shown at the top of reports.")
     years: Count = Field(50, le=100_000, description="Years under management.")
+    first_year: Whole | None = Field(
+        None,
+        le=100_000,
+        description="The calendar year in which management began, for `mse advise`.",
+    )
     replicates: Count = Field(100, description="Simulations of each procedure in each scenario.")
     seed: Whole = Field(1, lt=2**63, description="All random numbers follow from it.")
     target: NumbersOrName[Positive] | None = Field(
@@ -75,6 +82,7 @@ class Config(Fishery):
     sweep: dict[Name, Axis] = Field(
         {}, description="By dotted path: a list of values, or `start`, `stop` and `step`."
     )
+    tune: Tune | None = Field(None, description="What `mse tune` searches.")
     expect: dict[Name, Expectation] = Field({}, description="Claims for `mse verify`, by name.")
 
     @model_validator(mode="after")
@@ -90,6 +98,16 @@ class Config(Fishery):
     def fishery(self) -> Fishery:
         """The model and the uncertainty alone. It keeps its equations once they are built."""
         return Fishery.model_construct(model=self.model, uncertainty=self.uncertainty)
+
+    def choose_procedure(self, name: str | None) -> str:
+        return _chosen("procedure", name, list(self.procedures))
+
+    def choose_scenario(self, name: str | None, *, combined: bool = True) -> str:
+        """With `combined`, several scenarios offer their combinations, and default to one."""
+        known = list(self.reference_set)
+        if combined and len(known) > 1:
+            return _chosen("scenario", name or WEIGHTED, [*known, WEIGHTED, WORST_CASE])
+        return _chosen("scenario", name, known)
 
     def misfits(self) -> Iterator[Problem]:
         """The ways in which parts that are each valid do not fit together."""
@@ -125,3 +143,11 @@ class Config(Fishery):
                         yield Problem(keys, "changes the procedures, which needs `known: true`")
                 elif top in Config.model_fields and top not in Fishery.model_fields:
                     yield Problem(keys, "must be the same in all scenarios")
+
+
+def _chosen(key: str, name: str | None, known: list[str]) -> str:
+    if name is None and len(known) > 1:
+        raise SpecError.at(key, f"is required; choose from {', '.join(known)}")
+    if name is not None and name not in known:
+        raise SpecError.at(key, unknown(key, name, known))
+    return name or known[0]

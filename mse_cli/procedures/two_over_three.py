@@ -27,8 +27,8 @@ class TwoOverThree(IndexRule):
     buffer_years: Positive = Field(3.0, description="The buffer applies at most once in this time.")
     buffer_when: Literal["poor_status", "always", "never"] | None = Field(
         None,
-        description="Status is poor if the observed SSB is at most half of SSB_MSY, or the observed "
-        "F is at least F_MSY. That is the default where the model offers both, and else never.",
+        description="Status is poor if the observed SSB is at most half of SSB_MSY, or the "
+        "observed F is at least F_MSY. The default where the model offers both; else never.",
     )
 
     def _judges_status(self, nominal: Fishery) -> bool:

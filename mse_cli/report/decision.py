@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from mse_cli.config.document import setting
 from mse_cli.report.document import Cell, Grid, Row
 from mse_cli.report.entries import Entry
-from mse_cli.report.numbers import number, setting, with_errors
+from mse_cli.report.numbers import number, with_errors
 from mse_cli.storage.reader import Score
 
 _DOUBT = 2  # standard errors within which an objective is too close to call

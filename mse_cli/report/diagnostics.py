@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from mse_cli.config.document import setting
 from mse_cli.core.estimates import WEIGHTED
 from mse_cli.errors import counted
 from mse_cli.report.document import Cell, Grid, Row, Section
-from mse_cli.report.numbers import setting
 from mse_cli.storage.reader import Results, Run
 
 

@@ -9,11 +9,8 @@ import numpy as np
 
 from mse_cli.core.estimates import WEIGHTED, WORST_CASE, Estimate, difference, worst
 from mse_cli.errors import InputError, unknown
-from mse_cli.report.numbers import setting
 from mse_cli.storage.reader import Results, Run, Score
-from mse_cli.storage.tidy import Tidy
-
-COLUMNS = ["scenario", "procedure", "statistic", "element", "value", "std_error"]
+from mse_cli.storage.tidy import STATISTIC_COLUMNS, Tidy, cell
 
 
 @dataclass(frozen=True)
@@ -70,7 +67,7 @@ def statistics_table(results: Results, against: str | None = None) -> Tidy:
     rows: list[tuple[Any, ...]] = []
     for entry in found:
         run = entry.run
-        swept = [_swept(run.point.values[p]) if p in run.point.values else "" for p in paths]
+        swept = [cell(run.point.values[p]) if p in run.point.values else "" for p in paths]
         if run.status != "done":
             blank = [np.nan] * len(extra)
             rows.append((run.scenario, run.procedure, run.status, "", 1.0, np.nan, *swept, *blank))
@@ -79,12 +76,8 @@ def statistics_table(results: Results, against: str | None = None) -> Tidy:
                 own = _pair(score.estimate, index)
                 paired = _pair(entry.differences.get(name), index)[: len(extra)]
                 rows.append((run.scenario, run.procedure, name, element, *own, *swept, *paired))
-    return Tidy(COLUMNS + paths + extra, rows, "Statistics")
+    return Tidy(STATISTIC_COLUMNS + paths + extra, rows, "Statistics")
 
 
 def _pair(estimate: Estimate | None, index: int) -> tuple[float, float]:
     return estimate.at(index) if estimate else (np.nan, np.nan)
-
-
-def _swept(value: Any) -> Any:
-    return value if type(value) in (int, float) else setting(value)

@@ -108,3 +108,21 @@ def _quantity_sections(findings: Findings) -> Iterator[Section]:
             for group, element, texts in lines
         ]
         yield Section(title, Grid([""], columns, rows))
+
+
+def advice_document(title: str, quantities: list[Quantity], notes: list[str]) -> Document:
+    def grid(own: list[Quantity]) -> Grid:
+        rows = [
+            Row([quantity.name, element], [Cell(number(value, 6))])
+            for quantity in own
+            for element, value in quantity.entries()
+        ]
+        return Grid(["", ""], [""], rows)
+
+    advice, *workings = quantities
+    heading = advice.description.capitalize() + (f" ({advice.units})" if advice.units else "")
+    return Document(
+        title,
+        [],
+        [Section(heading, grid([advice])), Section("How it was reached", grid(workings), notes)],
+    )

@@ -1,9 +1,7 @@
 """Numbers for people: as many digits as their standard errors justify."""
 
-import json
 import math
 from collections.abc import Sequence
-from typing import Any
 
 
 def number(value: float, digits: int = 5) -> str:
@@ -34,8 +32,3 @@ def with_errors(pairs: Sequence[tuple[float, float]], sign: str = "") -> list[st
         else shown(value, sign) + (f" ± {shown(error, '')}" if error in errors else "")
         for value, error in pairs
     ]
-
-
-def setting(value: Any) -> str:
-    """A value that a user wrote in a config."""
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

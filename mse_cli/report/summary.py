@@ -15,7 +15,7 @@ from mse_cli.report.trajectories import trajectory_table
 from mse_cli.storage.reader import Results
 from mse_cli.storage.tidy import Tidy
 
-_MAX_ROWS_SHOWN = 60
+_MAX_ROWS_SHOWN = 40
 _MAX_SCENARIOS_IN_BRIEF = 6
 _TITLES = {WEIGHTED: "All scenarios, weighted", WORST_CASE: "Worst scenario for each value"}
 
@@ -145,11 +145,11 @@ def _study_sections(results: Results) -> Iterator[Section]:
     for name, table in results.tables.items():
         if results.study == "verify":
             yield claims_section(table)
-        elif len(table.rows) > _MAX_ROWS_SHOWN:
+        elif len(table.rows) > _MAX_ROWS_SHOWN or not table.listed:
             longer.append(
                 f"{table.title}: {len(table.rows):,} rows, given by `mse report --table {name}`."
             )
         elif table.rows:
             yield Section(table.title, tidy_grid(table))
     if results.notes or longer:
-        yield Section("", None, results.notes + longer)
+        yield Section("", None, longer + results.notes)

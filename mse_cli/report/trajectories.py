@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-from mse_cli.report.numbers import setting
+from mse_cli.config.document import setting
 from mse_cli.storage.reader import Results, element_names, labels
 from mse_cli.storage.tidy import Tidy
 

@@ -22,8 +22,8 @@ class SeriesStatistic(Statistic):
     total: bool = Field(False, description="Add the areas or groups together first.")
     relative_to: Name | None = Field(
         None,
-        description="`initial` (the first value), `unfished` (the same replicate and year without fishing) "
-        "or one of the model's reference points.",
+        description="`initial` (the first value), `unfished` (the same replicate and year without "
+        "fishing) or one of the model's reference points.",
     )
 
     def check(self, context: Context) -> Iterator[Problem]:

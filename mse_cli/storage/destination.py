@@ -54,7 +54,7 @@ class Destination:
         return destination
 
     def _prepare(self, provenance: Provenance, *, force: bool, resume: bool) -> None:
-        begun = self._begun()
+        begun, self._may_replace = self._begun(), force or resume
         if begun and not (force or resume):
             raise InputError(
                 f"{self.path}: has an unfinished run; add --resume to finish it, "
@@ -107,6 +107,13 @@ class Destination:
         if not self._batches():
             return ""
         return f"\nFinished batches are kept in {self.folder}; repeat the command with --resume."
+
+    def companion(self, ending: str) -> Path:
+        """The name for a config that the study writes beside its result."""
+        path = self.path.with_name(f"{self.path.stem}_{ending}")
+        if path.exists() and not self._may_replace:
+            raise InputError(f"{path}: exists; add --force to replace it")
+        return path
 
     def require_space(self, needed: int) -> None:
         free = shutil.disk_usage(self.folder).free

@@ -202,7 +202,9 @@ class Results:
             for name, group in self._file["tables"].items() if "tables" in self._file else ():
                 columns = json.loads(group.attrs["columns"])
                 rows = zip(*(_values(group[encoded(column)]) for column in columns), strict=True)
-                found[name] = Tidy(columns, list(rows), group.attrs["title"])
+                found[name] = Tidy(
+                    columns, list(rows), group.attrs["title"], bool(group.attrs["listed"])
+                )
         return found
 
     def array(self, run: Run, tree: str, name: str) -> Array:

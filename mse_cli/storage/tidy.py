@@ -4,12 +4,24 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from mse_cli.config.document import setting
+
+STATISTIC_COLUMNS = ["scenario", "procedure", "statistic", "element", "value", "std_error"]
+
+
+def cell(value: Any) -> Any:
+    """A config value as a number or as text."""
+    return (
+        value if isinstance(value, int | float) and not isinstance(value, bool) else setting(value)
+    )
+
 
 @dataclass(frozen=True)
 class Tidy:
     columns: list[str]
     rows: list[tuple[Any, ...]]
     title: str = ""
+    listed: bool = True  # whether a report lays it out, if it is short
 
     @classmethod
     def stacked(cls, tables: Mapping[str, "Tidy"], key: str) -> "Tidy":

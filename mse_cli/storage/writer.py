@@ -3,7 +3,8 @@
 import io
 import json
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, Self
 
@@ -99,16 +100,31 @@ class ResultWriter:
 
     def table(self, name: str, table: Tidy) -> None:
         group = subgroup(self._file, f"tables/{name}")
-        group.attrs.update(title=table.title, columns=json.dumps(table.columns))
-        dimensions = Dimensions(group, table.columns)
+        names = _distinct(table.columns)
+        group.attrs.update(
+            title=printable(table.title), columns=json.dumps(names), listed=int(table.listed)
+        )
+        dimensions = Dimensions(group, names)
         rows = dimensions.scale("row", range(len(table.rows)))
-        for column in table.columns:
-            values = table.column(column)
+        for index, column in enumerate(names):
+            values = [row[index] for row in table.rows]
             if any(isinstance(value, str) for value in values) or not values:
                 data = np.array([printable(str(value)) for value in values], dtype=TEXT)
             else:
                 data = np.array(values)
             group.create_dataset(encoded(column), data=data).dims[0].attach_scale(rows)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Users' names may clash with each other, or with a table's own columns."""
+    found: list[str] = []
+    for name in names:
+        found.append(_free(name, found))
+    return found
+
+
+def _free(name: str, taken: Container[str]) -> str:
+    return next(x for x in chain([name], (f"{name}_{n}" for n in count(2))) if x not in taken)
 
 
 def printable(text: str) -> str:
@@ -140,11 +156,7 @@ class Dimensions:
     def scale(self, name: str, labels: Sequence[Any], units: str = "") -> h5py.Dataset:
         """`labels` is a range or a tuple."""
         if (name, labels) not in self._scales:
-            free, attempt = name, 1
-            while free in self._taken:
-                attempt += 1
-                free = f"{name}_{attempt}"
-            self._taken.add(free)
+            self._taken.add(free := _free(name, self._taken))
             if isinstance(labels, range):
                 data = np.arange(labels.start, labels.stop)
             elif isinstance(labels[0], str):

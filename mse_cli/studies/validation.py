@@ -3,6 +3,7 @@
 from mse_cli.errors import InputError, collecting, warn
 from mse_cli.experiment.loading import Experiment
 from mse_cli.studies.run import SingleRun, Sweep
+from mse_cli.studies.tuning import Tuning
 from mse_cli.studies.verify import Verification
 
 
@@ -10,6 +11,10 @@ def validate(experiment: Experiment) -> None:
     config = experiment.config
     with collecting() as attempt, attempt():
         (Sweep if config.sweep else SingleRun)(experiment)
+        for study in (Tuning,):
+            with attempt():
+                if getattr(config, study.name):
+                    study(experiment)
     try:
         if config.expect:
             Verification([experiment])

@@ -50,13 +50,9 @@ class _Trial:
     cases: list[Case] = field(default_factory=list)
 
     def scenario_of(self, claim: Expectation) -> str:
-        members = list(self.experiment.config.reference_set)
-        known = members + ([WEIGHTED, WORST_CASE] if claim.statistic and len(members) > 1 else [])
-        if claim.scenario is None and len(members) > 1:
-            raise SpecError.at("scenario", f"is required; choose from {', '.join(known)}")
-        if claim.scenario not in (None, *known):
-            raise SpecError.at("scenario", unknown("scenario", str(claim.scenario), known))
-        return claim.scenario or members[0]
+        return self.experiment.config.choose_scenario(
+            claim.scenario, combined=bool(claim.statistic)
+        )
 
     def case_of(self, claim: Expectation) -> Case:
         scenario = self.scenario_of(claim)

@@ -34,7 +34,7 @@ class Expectation(Spec):
     procedure: Name | None = Field(None, description="Not needed for a quantity of the model.")
     minus: Name | None = Field(None, description="Subtract this procedure's statistic, paired.")
     scenario: Name | None = Field(
-        None, description="A scenario, `weighted` or `worst_case`. Needed if there are several."
+        None, description="A scenario, `weighted` (the default for several) or `worst_case`."
     )
     elements: list[Name] | None = Field(None, min_length=1, description="By default, all.")
     total: bool = Field(False, description="Add the elements together.")

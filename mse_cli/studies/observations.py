@@ -1,0 +1,137 @@
+"""A table of real surveys, catches and past advice, as a procedure would have met it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse_cli.config.tables import column_key, read_table
+from mse_cli.core.arrays import Array, Indices
+from mse_cli.core.data import Series
+from mse_cli.core.layout import Variable
+from mse_cli.core.management import Plan
+from mse_cli.errors import InputError, nearest
+
+_YEARS_WATCHED = 10  # older gaps are not worth a warning
+
+
+class Observations:
+    """Columns: `year`, each variable (as `name.element`, if it has elements), and `advice`.
+
+    Time is in the model's steps since the calendar's year 0.
+    """
+
+    def __init__(self, name: str, sheet: str | None, plan: Plan) -> None:
+        self._table = table = read_table(name, sheet)
+        nominal = plan.setting.nominal
+        self._layout = layout = nominal.layout
+        steps = table.numbers("year") * layout.steps_per_year
+        whole = (abs(steps - steps.round()) < 1e-3) & (abs(steps) < 1e9)
+        table.require(whole, "year: is not the start of one of the model's steps")
+        self._steps: Indices = steps.round().astype(np.intp)
+        first_seen = np.isin(np.arange(len(steps)), np.unique(self._steps, return_index=True)[1])
+        table.require(first_seen, "year: is repeated")
+        self._surveys = {name: nominal.uncertainty.survey(name, layout) for name in plan.observes}
+        self._series = {name: self._read(name, layout.variables[name]) for name in plan.observes}
+        self._advice = self._read("advice", plan.setting.advice)
+        self._interval = plan.setting.interval
+        if plan.observes and not any(len(series.steps) for series in self._series.values()):
+            raise table.error(None, f"has no values of {' or '.join(plan.observes)}")
+
+    def _read(self, name: str, variable: Variable) -> Series:
+        table, names = self._table, variable.elements.names if variable.elements else ("",)
+        values = np.full((len(self._steps), 1, variable.size), np.nan)
+        columns = [column_key(f"{name}.{element}" if element else name) for element in names]
+        for index in variable.present:
+            column = columns[index]
+            if name != "advice" and np.isnan(self._surveys[name].bias[index]):
+                continue  # never surveyed when the procedure was tested
+            # The advice and the catch may be absent, but not misspelt.
+            others = [
+                c
+                for c in table.header
+                if c not in columns and c.split(".")[0] not in self._layout.variables
+            ]
+            if column in table.header or name not in ("advice", "catch") or nearest(column, others):
+                values[:, 0, index] = numbers = table.numbers(column, gaps=True)
+                added_error = name != "advice" and self._surveys[name].sd[index] > 0
+                table.require(
+                    ~(numbers < 0) | added_error,
+                    f"{column}: is negative; leave a missing value empty",
+                )
+        order = [row for row in self._steps.argsort() if not np.isnan(values[row]).all()]
+        return Series(self._steps[order], values[order])
+
+    def step_of(self, year: float) -> int:
+        if not abs(year) < 1e6 or list(self._layout.check_whole_steps((), year)):
+            raise InputError(f"--year {year:g}: is not the start of one of the model's steps")
+        return self._layout.steps_in(year)
+
+    def _delay(self, name: str) -> int:
+        """From the step of a survey to the first decision that can use it."""
+        return self._surveys[name].lag + (not self._layout.variables[name].is_state)
+
+    def next_step(self) -> int:
+        """The first decision that comes after the table's last values."""
+        ends = [
+            series.steps[-1] + (not self._layout.variables[name].is_state)
+            for name, series in self._series.items()
+            if len(series.steps)
+        ]
+        least_lag = min((survey.lag for survey in self._surveys.values()), default=0)
+        return int(max(ends, default=self._steps.max() + 1)) + least_lag
+
+    def available(self, step: int, start: int) -> dict[str, Series]:
+        """With the lags under which the procedure was tested, and steps counted from `start`."""
+        found = {}
+        for name, (steps, values) in self._series.items():
+            known = steps <= step - self._delay(name)
+            found[name] = Series(steps[known] - start, values[known])
+        return found
+
+    def advice_before(self, step: int) -> Array | None:
+        """The table's advice in the year before, as a yearly amount."""
+        steps, values = self._advice
+        per_year = self._layout.steps_per_year
+        if self._layout.controls[self._layout.default_control].kind == "amount" and per_year > 1:
+            recent = values[(steps < step) & (steps >= step - per_year)]
+            return recent.sum(axis=0) if len(recent) else None
+        recent = values[(steps < step) & (steps >= step - self._interval)]
+        return recent[-1] if len(recent) else None
+
+    def gaps(self, step: int) -> Iterator[str]:
+        """How the recent data differ from those with which the procedure was tested."""
+        per_year = self._layout.steps_per_year
+        for name, (steps, values) in self._series.items():
+            if not len(steps):
+                yield f"{name} has no values"
+                continue
+            newest, survey = step - self._delay(name), self._surveys[name]
+            if len(early := steps[(steps > newest) & (steps <= newest + survey.lag)]):
+                lag = f"the procedure was tested with a lag of {survey.lag / per_year:g}"
+                yield f"{name} of {self._years(early)} is not used, because {lag}"
+            expected = np.arange(steps[0], newest + 1, survey.every)
+            expected = expected[expected > min(newest, steps[-1]) - _YEARS_WATCHED * per_year]
+            given = ~np.isnan(values[:, 0])
+            complete = steps[given[:, given.any(axis=0)].all(axis=1)]
+            # A survey counts for its period, whichever year of it it was made in.
+            covered = complete.searchsorted(expected, "right") > complete.searchsorted(
+                expected - survey.every, "right"
+            )
+            if len(missing := expected[~covered]):
+                yield f"{name} is missing for {self._years(missing)}; the rule does without"
+
+    def _years(self, steps: Indices) -> str:
+        years = [f"{step / self._layout.steps_per_year:g}" for step in steps]
+        return ", ".join(years if len(years) <= 12 else [*years[:3], "...", *years[-3:]])
+
+    def refusal(self, procedure: str, step: int, cause: str) -> InputError:
+        spans = [
+            f"{name} covers {self._years(steps) or 'no year'}"
+            for name, (steps, _) in self.available(step, 0).items()
+        ]
+        missing = [gap.partition(";")[0] for gap in self.gaps(step)]
+        year = step / self._layout.steps_per_year
+        cause += f" ({'; '.join(missing + spans)})"
+        return InputError(
+            f"{self._table.sheet.name}: '{procedure}' can give no advice for {year:g}: {cause}"
+        )

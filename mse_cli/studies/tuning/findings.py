@@ -1,0 +1,169 @@
+"""The candidates of a search, and the tables and words that describe them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mse_cli.config.document import setting
+from mse_cli.core.estimates import WEIGHTED, WORST_CASE
+from mse_cli.engine.evaluation import Evaluation
+from mse_cli.errors import counted
+from mse_cli.experiment.blocks.tune import Tune
+from mse_cli.experiment.cases import Setback
+from mse_cli.storage.tidy import STATISTIC_COLUMNS, Tidy, cell
+from mse_cli.storage.writer import ResultWriter
+from mse_cli.studies.tuning.scoring import Marks, Scorer
+from mse_cli.studies.tuning.searches import pareto_front
+
+
+@dataclass(frozen=True)
+class Candidate:
+    number: int
+    values: dict[str, Any]
+    marks: Marks
+    by_scenario: dict[str, Marks]
+    rows: list[tuple[Any, ...]]  # all its statistics
+    setback: Setback | None
+
+    @classmethod
+    def of(
+        cls, number: int, values: dict[str, Any], found: Evaluation, scorer: Scorer, scenario: str
+    ) -> "Candidate":
+        marks = {
+            name: scorer.marks(found, name) for name in dict.fromkeys([scenario, *found.scenarios])
+        }
+        setback = next(iter(found.setbacks.values()), None)
+        return cls(number, values, marks[scenario], marks, list(found.rows()), setback)
+
+    @classmethod
+    def invalid(cls, number: int, values: dict[str, Any], why: str, scorer: Scorer) -> "Candidate":
+        return cls.of(number, values, Evaluation({}, {}, {"": Setback("invalid", why)}), scorer, "")
+
+    def __str__(self) -> str:
+        def shown(value: Any) -> str:
+            return f"{value:.6g}" if isinstance(value, float) else setting(value)
+
+        return ", ".join(f"{name} = {shown(value)}" for name, value in self.values.items())
+
+
+@dataclass(frozen=True)
+class Findings:
+    tune: Tune
+    procedure: str
+    scenario: str
+    scorer: Scorer
+    candidates: Sequence[Candidate]
+
+    def winner(self, scenario: str | None = None) -> Candidate | None:
+        key = scenario or self.scenario
+        good = [
+            c for c in self.candidates if key in c.by_scenario and c.by_scenario[key].acceptable
+        ]
+        # Of equal scores in a bisection, the last is the nearest to the crossing.
+        good = good[::-1] if self.tune.method == "bisection" else good
+        return max(good, key=lambda candidate: candidate.by_scenario[key].score[0], default=None)
+
+    def write(self, writer: ResultWriter, winner: Candidate, again: Evaluation, path: Path) -> None:
+        fresh = Candidate.of(winner.number, winner.values, again, self.scorer, self.scenario)
+        self._write_search(writer, fresh)
+        pairs = [("score", winner.marks.score, fresh.marks.score)] if self.tune.objective else []
+        pairs += [
+            (name, value, fresh.marks.values[name]) for name, value in winner.marks.values.items()
+        ]
+        columns = ["statistic", "search", "search_std_error", "fresh", "fresh_std_error"]
+        rows = [(name, *first, *second) for name, first, second in pairs]
+        writer.table("winner", Tidy(columns, rows, f"The winner: {winner}"))
+        notes = [
+            "The search's own figures are optimistic, since the winner was chosen on those "
+            "replicates. The tables below are from the fresh ones.",
+            f"The tuned config is {path}",
+        ]
+        if not fresh.marks.acceptable:
+            limit = "target" if self.tune.target else "constraints"
+            notes.insert(0, f"On fresh replicates the winner is on the wrong side of its {limit}.")
+        writer.notes([*self._summary(), *notes])
+
+    def write_failure(self, writer: ResultWriter) -> None:
+        self._write_search(writer, None)
+        judged = [c for c in self.candidates if np.isfinite(c.marks.violation)]
+        if self.tune.method == "bisection":
+            failure = "the target is not between the results at the two ends of the range"
+        else:
+            failure = (
+                "no candidate meets the constraints" if judged else "no candidate has a result"
+            )
+            nearest = sorted(judged, key=lambda candidate: candidate.marks.violation)[:5]
+            writer.table("nearest", self._overview(nearest, "The nearest to the constraints"))
+        writer.notes([*self._summary(), f"There is no winner: {failure}."])
+        writer.text("failure", failure)
+
+    def _summary(self) -> Iterator[str]:
+        met = sum(candidate.marks.acceptable for candidate in self.candidates)
+        yield (
+            f"{self.tune.method.capitalize()} search of '{self.procedure}' in {self.scenario}: "
+            f"{counted(len(self.candidates), 'candidate')}"
+            + (f", of which {met:,} met the constraints." if self.tune.constraints else ".")
+        )
+        scenarios = dict.fromkeys(name for c in self.candidates for name in c.by_scenario if name)
+        if met and (unmet := [name for name in scenarios if not self.winner(name)]):
+            yield f"No candidate is acceptable in {', '.join(unmet)} alone."
+        for status in ("infeasible", "invalid", "failed"):
+            if own := [c for c in self.candidates if c.setback and c.setback.status == status]:
+                message = own[0].setback.message if own[0].setback else ""
+                yield f"{counted(len(own), 'candidate')} {status}, such as {own[0]}: {message}"
+
+    def _write_search(self, writer: ResultWriter, fresh: Candidate | None) -> None:
+        stages = [("search", candidate) for candidate in self.candidates]
+        rows = [
+            (*row, *map(cell, candidate.values.values()), candidate.number, stage)
+            for stage, candidate in stages + ([("fresh", fresh)] if fresh else [])
+            for row in candidate.rows
+        ]
+        prefix = f"procedures.{self.procedure}."
+        paths = [prefix + name.removeprefix(prefix) for name in self.tune.parameters]
+        columns = [*STATISTIC_COLUMNS, *paths, "candidate", "stage"]
+        writer.table(
+            "all_statistics", Tidy(columns, rows, "Every candidate's statistics", listed=False)
+        )
+        writer.table("candidates", self._overview(self.candidates, "Candidates"))
+        if self.tune.objective and len(self.scorer.goals) > 1:
+            writer.table("pareto", self._overview(*self._front()))
+        if self.scenario in (WEIGHTED, WORST_CASE):
+            writer.table("by_scenario", self._best_by_scenario())
+        if any(c.setback and c.setback.status == "failed" for c in self.candidates):
+            writer.text("failure", f"'{self.procedure}' failed for some candidates")
+
+    def _front(self) -> tuple[list[Candidate], str]:
+        """Several objectives trade off within the constraints, and a single one against them."""
+        several = len(self.tune.objective) > 1
+        names = list(self.tune.objective if several else self.scorer.goals)
+        pool = [c for c in self.candidates if c.marks.acceptable or not several]
+        merits = [[self.scorer.goals[n].sign * c.marks.values[n][0] for n in names] for c in pool]
+        front = [pool[index] for index in pareto_front(np.array(merits))]
+        front.sort(key=lambda candidate: candidate.marks.values[names[0]][0])
+        return front, f"The Pareto front of {', '.join(names)}"
+
+    def _overview(self, candidates: Sequence[Candidate], title: str) -> Tidy:
+        rows = [(c.number, *self._line(c, c.marks), c.marks.acceptable) for c in candidates]
+        return Tidy(["candidate", *self._columns(), "acceptable"], rows, title)
+
+    def _best_by_scenario(self) -> Tidy:
+        scenarios = dict.fromkeys(name for c in self.candidates for name in c.by_scenario if name)
+        winners = {name: winner for name in scenarios if (winner := self.winner(name))}
+        rows = [(name, *self._line(c, c.by_scenario[name])) for name, c in winners.items()]
+        title = "The best acceptable candidate for each scenario, not checked on fresh replicates"
+        return Tidy(["scenario", *self._columns()], rows, title)
+
+    def _columns(self) -> list[str]:
+        measures = ["score"] * bool(self.tune.objective) + list(self.scorer.goals)
+        return [
+            *self.tune.parameters,
+            *(x for name in measures for x in (name, f"{name}_std_error")),
+        ]
+
+    def _line(self, candidate: Candidate, marks: Marks) -> list[Any]:
+        measures = [marks.score] * bool(self.tune.objective) + list(marks.values.values())
+        return [*map(cell, candidate.values.values()), *(x for pair in measures for x in pair)]

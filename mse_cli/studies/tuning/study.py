@@ -1,0 +1,180 @@
+"""Search a procedure's parameters, and try the winner on replicates that the search never saw."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mse_cli.config.document import origin_of, plain
+from mse_cli.config.overrides import Override
+from mse_cli.config.spec import Problem, SpecError
+from mse_cli.core.arrays import Array
+from mse_cli.core.estimates import WEIGHTED, WORST_CASE
+from mse_cli.engine.costs import Cost, measure_cost
+from mse_cli.engine.job import Job
+from mse_cli.engine.simulation import evaluate, store, workload
+from mse_cli.errors import InputError, RunError, collecting
+from mse_cli.experiment.cases import Case, design_cases
+from mse_cli.experiment.derived import derived_config
+from mse_cli.experiment.loading import Experiment
+from mse_cli.storage.layout import Point
+from mse_cli.studies.study import Study
+from mse_cli.studies.tuning import searches
+from mse_cli.studies.tuning.findings import Candidate, Findings
+from mse_cli.studies.tuning.scoring import Scorer
+
+_UNACCEPTABLE = 1e30
+
+
+class Tuning(Study):
+    name = "tune"
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiments, self._experiment = [experiment], experiment
+        if experiment.config.tune is None:
+            raise experiment.error(Problem(("tune",), "is missing; docs/tuning.md describes it"))
+        self._tune = tune = experiment.config.tune
+        with experiment.locating("tune"):
+            self._procedure = experiment.config.choose_procedure(tune.procedure)
+            self._scenario = experiment.config.choose_scenario(tune.scenario)
+            self._paths = dict(self._whole_paths())
+            self._planned = self._plan()
+        self._designs: dict[str, list[Case]] = {}
+        self._tried: dict[str, Candidate] = {}
+        cases = self._check_candidates()
+        with experiment.locating("tune"):
+            self._scorer = Scorer(tune, self._procedure, cases[0])
+        self._sample = cases
+
+    def _whole_paths(self) -> Iterator[tuple[str, str]]:
+        prefix = f"procedures.{self._procedure}."
+        for name in self._tune.parameters:
+            if name.startswith("procedures.") and not name.startswith(prefix):
+                raise SpecError(Problem(("parameters", name), f"is not under {prefix}"))
+            yield name, prefix + name.removeprefix(prefix)
+
+    def _plan(self) -> Array | None:
+        """The candidates, if they do not depend on the results."""
+        tune, seed = self._tune, self._experiment.config.seed
+        least = {"adaptive": 10, "bisection": 3}.get(tune.method, 1)
+        points = None
+        if tune.method == "grid":
+            spans = list(tune.parameters.values())
+            least = int(np.prod([len(span.values) if span.values else 2.0 for span in spans]))
+            points = searches.grid(spans, tune.candidates) if least <= tune.candidates else None
+        elif tune.method in ("random", "sobol"):
+            points = getattr(searches, tune.method)(len(tune.parameters), tune.candidates, seed)
+        if tune.candidates < least:
+            raise SpecError.at("candidates", f"must be at least {least:,} for this search")
+        return points
+
+    def _check_candidates(self) -> list[Case]:
+        """An adaptive search is checked at the ends of each range. Gives cases that can run."""
+        steps = np.eye(len(self._paths)) / 2
+        ends = 0.5 + np.vstack([-steps, steps])
+        with collecting(limit=5) as attempt:
+            for point in ends if self._planned is None else self._planned:
+                with attempt():
+                    self._design(self._values(point))
+        for cases in self._designs.values():
+            if all(case.plans for case in cases):
+                return cases
+        setback = next(case.setbacks for case in cases if case.setbacks)[self._procedure]
+        raise RunError(f"no candidate for '{self._procedure}' can be designed: {setback.message}")
+
+    def _values(self, point: Array) -> dict[str, Any]:
+        spans = self._tune.parameters.items()
+        return {name: span.at(float(x)) for (name, span), x in zip(spans, point, strict=True)}
+
+    def _variant(self, values: dict[str, Any]) -> Experiment:
+        document = self._experiment.document
+        return self._experiment.variant(
+            Override(self._paths[name], value, origin_of(document, ("tune", "parameters", name)))
+            for name, value in values.items()
+        )
+
+    def _design(self, values: dict[str, Any]) -> list[Case]:
+        if (key := repr(plain(values))) not in self._designs:
+            self._designs[key] = design_cases(
+                self._variant(values),
+                procedures=[self._procedure],
+                scenarios=None if self._scenario in (WEIGHTED, WORST_CASE) else [self._scenario],
+                allow_infeasible=True,
+            )
+        return self._designs[key]
+
+    def cost(self) -> Cost:
+        count = len(self._designs) if self._planned is not None else self._tune.candidates
+        return measure_cost(self._sample).times(count + 2)
+
+    def perform(self, job: Job) -> None:
+        path = job.destination.companion("tuned.yaml")
+        count = len(self._designs) if self._planned is not None else self._tune.candidates
+        job.progress.stage("search", count * workload(self._sample))
+        found = self._search(job)
+        findings = Findings(
+            self._tune, self._procedure, self._scenario, self._scorer, list(self._tried.values())
+        )
+        winner = findings.winner() if found else None
+        if winner is None:
+            findings.write_failure(job.writer)
+            return
+        variant, config = self._variant(winner.values), self._experiment.config
+        stop = config.replicates + (self._tune.fresh_replicates or config.replicates)
+        fresh = range(config.replicates, stop)
+        cases = [replace(case, replicates=fresh) for case in self._design(winner.values)]
+        job.progress.stage("winner", workload(cases))
+        (evaluation,) = evaluate(job, [cases])
+        everything = [
+            replace(c, replicates=fresh) for c in design_cases(variant, allow_infeasible=True)
+        ]
+        store(job, [(Point(), everything)], "all procedures")
+        final = variant.variant(
+            Override(key, None) for key in ("tune", "expect") if key in variant.document
+        )
+        comment = f"Written by `mse tune`: the best of {len(self._tried)} candidates."
+        job.attach(path, derived_config(final, path.parent, comment))
+        findings.write(job.writer, winner, evaluation, path)
+
+    def _search(self, job: Job) -> bool:
+        """False if a bisection finds the target outside its range."""
+        tune = self._tune
+
+        def loss(points: Array) -> Array:
+            marks = [candidate.marks for candidate in self._try(job, points)]
+            losses = [
+                -m.score[0] if m.acceptable else _UNACCEPTABLE * (1 + m.violation) for m in marks
+            ]
+            return np.nan_to_num(losses, nan=_UNACCEPTABLE**2)
+
+        def excess(points: Array) -> Array:
+            return np.array([candidate.marks.violation for candidate in self._try(job, points)])
+
+        if self._planned is not None:
+            self._try(job, self._planned)
+        elif tune.method == "adaptive":
+            searches.evolve(loss, len(self._paths), tune.candidates, self._experiment.config.seed)
+        else:
+            return searches.bisect(excess, tune.candidates)
+        return True
+
+    def _try(self, job: Job, points: Array) -> Sequence[Candidate]:
+        """Candidates that have been tried before are not run again."""
+        wanted = [(repr(plain(values)), values) for values in map(self._values, points)]
+        new = {key: values for key, values in wanted if key not in self._tried}
+        groups = {}
+        for key, values in new.items():
+            try:
+                groups[key] = self._design(values)
+            except InputError as error:  # a combination that no check of the ends could foresee
+                self._tried[key] = Candidate.invalid(
+                    len(self._tried), values, str(error), self._scorer
+                )
+        for key, evaluation in zip(
+            groups, evaluate(job, groups.values(), same_world=True), strict=True
+        ):
+            self._tried[key] = Candidate.of(
+                len(self._tried), new[key], evaluation, self._scorer, self._scenario
+            )
+        return [self._tried[key] for key, _ in wanted]
