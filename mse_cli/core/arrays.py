@@ -29,6 +29,8 @@ def transform(matrix: Array, vectors: Array) -> Array:
 
 def ratio(numerator: Array, denominator: Array | float, otherwise: float = np.nan) -> Array:
     """The quotient, or `otherwise` where the denominator is zero."""
+    if np.count_nonzero(denominator) == np.size(denominator):
+        return np.divide(numerator, denominator)
     result = np.full(
         np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise, float
     )
@@ -39,8 +41,11 @@ def known_mean(values: Array) -> Array:
     """The mean over the first axis of the values that are not NaN; NaN if there are none."""
     if not len(values):
         return np.full(values.shape[1:], np.nan)
-    known = ~np.isnan(values)
     # `sum` would change its order of addition for a batch of one.
+    totals = values.cumsum(axis=0)[-1]
+    if not np.count_nonzero(np.isnan(totals)):
+        return totals / len(values)
+    known = ~np.isnan(values)
     return ratio(np.where(known, values, 0).cumsum(axis=0)[-1], known.sum(axis=0))
 
 

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+from functools import cache
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import Field, model_validator
@@ -30,6 +31,7 @@ class Component(Spec):
 ComponentT = TypeVar("ComponentT", bound=Component)
 
 
+@cache
 def type_names(base: type[Component]) -> list[str]:
     """A built-in type is a module of that name in the package for its kind."""
     package = importlib.import_module(f"mse_cli.{base.kind}s")
@@ -40,6 +42,11 @@ def find_class(base: type[ComponentT], name: str) -> type[ComponentT]:
     if name not in (names := type_names(base)):
         with under("type"):
             return _users_class(base, name, names)
+    return _built_in_class(base, name)
+
+
+@cache
+def _built_in_class(base: type[Component], name: str) -> Any:
     module = importlib.import_module(f"mse_cli.{base.kind}s.{name}")
     return next(
         member

@@ -55,6 +55,9 @@ class Data:
         """
         steps, values = self.series(variable)
         layout = self.nominal.layout
+        complete = len(steps) >= years and steps[-1] - steps[-years] == years - 1
+        if complete and layout.steps_per_year == 1:
+            return values[-years:].copy()
         result = np.full((years, *values.shape[1:]), np.nan)
         if not len(steps):
             return result

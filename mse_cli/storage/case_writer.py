@@ -69,7 +69,7 @@ class _Variables:
 
 def _shrinks(block: Any) -> bool:
     """Noisy numbers barely compress, and trying costs more than simulating them."""
-    probe = block.reshape(-1)[:4096].tobytes()
+    probe = block.reshape(-1)[:1024].tobytes()
     return len(zlib.compress(probe, 1)) < 0.15 * len(probe)
 
 

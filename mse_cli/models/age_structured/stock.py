@@ -77,18 +77,18 @@ class Stock:
         """
         M, selectivity = self.natural_mortality, self.selectivity
         stakes = numbers * self.all_landed
+        selected_stakes = stakes * selectivity
         slope = total(stakes, -np.expm1(-M) / M)
         f = np.minimum(catch / np.maximum(slope, 1e-300), most)
         moving = (f > 0) & (f < most)
         for _ in range(200):
             if not moving.any():
                 break
-            fished = f * selectivity
-            Z = M + fished
+            Z = M + f * selectivity
             surviving = np.exp(-Z)
             dying = (1 - surviving) / Z
             per_f = total(stakes, dying)
-            slope = per_f + total(stakes, fished * (surviving - dying) / Z)
+            slope = per_f + f * total(selected_stakes, (surviving - dying) / Z)
             change = np.where(moving, (catch - f * per_f) / np.maximum(slope, 1e-300), 0)
             f = np.minimum(f + change, most)
             moving = (change > 1e-6 * f) & (f < most)  # the next error is about its square
