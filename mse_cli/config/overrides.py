@@ -51,7 +51,7 @@ def apply(document: Any, override: Override, resolve: Callable[[], Any] = dict) 
 
 def changed(spec: SpecT, overrides: Iterable[Override]) -> SpecT:
     """A validated copy of `spec` with other values."""
-    data = spec.model_dump()
+    data: Any = spec
     for override in overrides:
         data = apply(data, override, spec.model_dump)
     try:
@@ -118,7 +118,9 @@ def _set(
     node: Any, keys: Keys, words: list[str], override: Override, resolve: Callable[[], Any]
 ) -> Any:
     if not words:
-        return merge(node, override.value)
+        return merge(node.model_dump() if isinstance(node, Spec) else node, override.value)
+    if isinstance(node, Spec):  # its untouched parts need not be validated again
+        node = {name: getattr(node, name) for name in type(node).model_fields}
     if node is None and not any(map(_is_index, words)):
         node = Section()
     elif not isinstance(node, dict | list):

@@ -12,6 +12,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 _T = TypeVar("_T")
+_BLOCK = 25
 
 
 def each(values: ArrayLike, size: int) -> Array:
@@ -20,11 +21,19 @@ def each(values: ArrayLike, size: int) -> Array:
 
 
 def transform(matrix: Array, vectors: Array) -> Array:
-    """`matrix @ vector` for each replicate's vector.
+    """`matrix @ vector` for each replicate's vector. The matrix may differ by replicate too.
 
-    One product for the whole batch would round differently with the batch's size.
+    One product for the whole batch would round differently with the batch's size, so the
+    replicates go in blocks of one size.
     """
-    return np.matmul(matrix, np.ascontiguousarray(vectors)[..., None])[..., 0]
+    vectors = np.ascontiguousarray(vectors)
+    if matrix.ndim != 2 or vectors.ndim != 2:
+        return np.matmul(matrix, vectors[..., None])[..., 0]
+    rows, size = vectors.shape
+    if spare := -rows % _BLOCK:
+        vectors = np.concatenate([vectors, np.zeros((spare, size))])
+    blocks = vectors.reshape(len(vectors) // _BLOCK, _BLOCK, size) @ matrix.T
+    return blocks.reshape(len(vectors), len(matrix))[:rows]
 
 
 def ratio(numerator: Array, denominator: Array | float, otherwise: float = np.nan) -> Array:
@@ -63,8 +72,11 @@ def stack(shared: _T, variants: Sequence[_T]) -> _T:
             for field in dataclasses.fields(original)
         }
         return dataclasses.replace(original, **fields)  # type: ignore[return-value]
+    if isinstance(original, tuple) and original and dataclasses.is_dataclass(original[0]):
+        return tuple(stack(own, rest) for own, *rest in zip(original, *others, strict=True))  # type: ignore[return-value]
     if isinstance(original, float | np.ndarray):
-        if all(np.array_equal(original, other, equal_nan=True) for other in others):
+        values = np.asarray(original).tobytes()
+        if all(np.asarray(other).tobytes() == values for other in others):
             return shared
         if np.asarray(original).dtype.kind == "f":
             return np.stack([np.atleast_1d(other) for other in others])  # type: ignore[return-value]

@@ -15,11 +15,11 @@ from pydantic import (
 
 from mse_cli.config.overrides import Override, changed, lookup, overrides_in
 from mse_cli.config.spec import Problem, Spec, SpecError, refuse, under
-from mse_cli.core.arrays import Array, stack
+from mse_cli.core.arrays import Array
 from mse_cli.core.components import build
 from mse_cli.core.events import Tally
 from mse_cli.core.layout import Layout, Quantity, size_of
-from mse_cli.core.model import Dynamics, Model, Start, State, Step
+from mse_cli.core.model import Dynamics, Model, Start, State, Step, stacked
 from mse_cli.core.streams import Streams
 from mse_cli.core.uncertainty import Uncertainty
 
@@ -113,7 +113,7 @@ class Fishery(Spec):
                 message = f"replicate {replicate} draws an impossible value: {error}"
                 raise self._draw_error(f"{message}; narrow it, or give `min` and `max`") from None
         try:
-            return stack(self.dynamics, variants)
+            return stacked(self.dynamics, variants)
         except ValueError as error:
             raise self._draw_error(f"a parameter cannot be drawn: {error}") from None
 

@@ -49,10 +49,14 @@ class Variable:
         return size_of(self.elements)
 
     @property
+    def element_names(self) -> tuple[str, ...]:
+        """One empty name for a scalar."""
+        return self.elements.names if self.elements else ("",)
+
+    @property
     def present(self) -> list[int]:
         """The columns that are not absent."""
-        names = self.elements.names if self.elements else ("",)
-        return [column for column, name in enumerate(names) if name not in self.absent]
+        return [column for column, name in enumerate(self.element_names) if name not in self.absent]
 
     @property
     def is_state(self) -> bool:
@@ -75,6 +79,7 @@ class Layout:
     variables: Mapping[str, Variable]
     controls: Mapping[str, Variable]  # what advice can set; the first is the default
     stock: str  # the variable that fishing acts on, with the elements of the controls
+    predators: tuple[str, ...] = ()  # the variables of the animals that depend on the stock
     noise: Mapping[str, NoiseSource] = field(default_factory=dict)
     reference_points: Mapping[str, Variable] = field(default_factory=dict)
     steps_per_year: int = 1

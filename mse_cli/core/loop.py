@@ -1,5 +1,6 @@
 """The closed loop: observe, advise, implement, step, record."""
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,8 @@ class Projection:
     """One procedure's run on one batch. Arrays have the axes (step, replicate, element)."""
 
     truth: dict[str, Array]
-    monitors: dict[str, Monitor]
+    monitor: Callable[[str], Monitor]  # the surveys of a variable, used by the procedure or not
+    observed: frozenset[str]  # those that it used, and those that the config describes
     tally: Tally
 
 
@@ -26,7 +28,7 @@ def closed_loop(world: World, plan: Plan) -> Projection:
     dynamics, control = world.dynamics, plan.setting.control
     tally = Tally(len(world.replicates))
     manager = Manager(plan, world.replicates, tally)
-    recorder = _Recorder(world, control)
+    recorder = _Recorder(world, control, plan.observes)
     monitors = {name: recorder.monitor(name) for name in plan.observes}
 
     state = world.start.state
@@ -42,29 +44,29 @@ def closed_loop(world: World, plan: Plan) -> Projection:
         planned = dynamics.planned(advice, step)
         action = world.implemented(planned, step)
         noise = {source: normals[step] for source, normals in world.noise.items()}
-        state, flows = dynamics.step(state, Step(step, control, action, noise, tally))
+        state, flows = dynamics.step(state, Step(step, control, action, noise, tally, advice))
         recorder.record(step, {"advice": planned, **flows})
         recorder.record(step + 1, dynamics.measure(state))
 
     recorder.check_finite(world.steps)
-    for name in world.truth.uncertainty.monitored(world.layout):
-        monitors.setdefault(name, recorder.monitor(name))
-    return Projection(recorder.projected, monitors, tally)
+    observed = frozenset([*plan.observes, *world.truth.uncertainty.monitored(world.layout)])
+    return Projection(recorder.projected, recorder.monitor, observed, tally)
 
 
 class _Recorder:
-    """The true values of every variable, after those of the model's history."""
+    """The true values of every variable. Those that are watched follow their history."""
 
-    def __init__(self, world: World, control: str) -> None:
+    def __init__(self, world: World, control: str, watched: Collection[str]) -> None:
         self._world = world
         self._variables = world.layout.with_advice(control)
         self._whole: dict[str, Array] = {}
         self.projected: dict[str, Array] = {}
         for name, variable in self._variables.items():
-            past = world.start.past.get(name) if variable.observable else None
+            past = world.start.past.get(name) if name in watched else None
             origin = 0 if past is None else len(past)
             steps = origin + world.steps + variable.is_state
-            whole = np.full((steps, len(world.replicates), variable.size), np.nan)
+            whole = np.empty((steps, len(world.replicates), variable.size))
+            whole[origin] = np.nan  # shows a variable that the model never gives
             if past is not None:
                 whole[:origin] = past
             self._whole[name], self.projected[name] = whole, whole[origin:]
@@ -75,7 +77,9 @@ class _Recorder:
                 self.projected[name][step] = value
 
     def monitor(self, name: str) -> Monitor:
-        whole = self._whole[name]
+        whole, past = self._whole[name], self._world.start.past.get(name, ())
+        if len(past) and len(whole) == len(self.projected[name]):
+            whole = np.concatenate([past, whole])
         return Monitor(self._world.schedule(name), whole, len(whole) - len(self.projected[name]))
 
     def check_finite(self, steps: int) -> None:
@@ -83,7 +87,7 @@ class _Recorder:
         failures = []
         for name, variable in self._variables.items():
             values = self.projected[name][: steps + variable.is_state]
-            if not np.isfinite(values).all():
+            if not np.isfinite(values.sum()) and not np.isfinite(values).all():
                 step, row, _ = np.argwhere(~np.isfinite(values))[0]
                 failures.append((step, not variable.is_state, row, name))
         if failures:

@@ -1,11 +1,11 @@
 """The contract of an operating model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from mse_cli.core.arrays import Array
+from mse_cli.core.arrays import Array, stack
 from mse_cli.core.components import Component
 from mse_cli.core.events import Tally
 from mse_cli.core.layout import Layout, Quantity
@@ -23,6 +23,7 @@ class Step(NamedTuple):
     action: Array  # the catch or effort attempted
     noise: Mapping[str, Array]  # standard normals by source; zeros for a source without noise
     tally: Tally
+    advice: Array | None = None  # the standing advice, of which the action may be a part
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Dynamics(ABC):
     A parameter that is drawn for each replicate gains a leading axis, so use NumPy's functions and
     index from the right. No method may change its arguments or mix replicates.
     """
+
+    drawn = False  # whether any parameter has that leading axis
 
     @abstractmethod
     def start(self, replicates: int, noise: Mapping[str, Array]) -> Start:
@@ -68,6 +71,13 @@ class Dynamics(ABC):
     @property
     def has_steady_states(self) -> bool:
         return type(self).steady_state is not Dynamics.steady_state
+
+
+def stacked(shared: Dynamics, variants: Sequence[Dynamics]) -> Dynamics:
+    """The equations of a batch with one replicate for each variant."""
+    dynamics = stack(shared, variants)
+    object.__setattr__(dynamics, "drawn", True)
+    return dynamics
 
 
 class Model(Component):

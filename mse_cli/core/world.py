@@ -4,6 +4,7 @@ import numpy as np
 
 from mse_cli.core.arrays import Array, each
 from mse_cli.core.fishery import Fishery
+from mse_cli.core.model import Dynamics
 from mse_cli.core.monitoring import Schedule
 from mse_cli.core.streams import Streams
 from mse_cli.core.uncertainty import lognormal
@@ -17,14 +18,14 @@ class World:
         truth: Fishery,
         years: int,
         streams: Streams,
-        parameters: dict[str, Array] | None = None,
+        dynamics: Dynamics | None = None,
     ) -> None:
-        """`parameters` gives each replicate's values by path, in place of drawing them."""
+        """`dynamics` gives the replicates' equations, in place of drawing their parameters."""
         self.truth, self.layout, self.streams = truth, truth.layout, streams
         self.replicates = streams.replicates
         self.steps = self.layout.steps_in(years)
-        self.parameters = truth.draw_parameters(streams) if parameters is None else parameters
-        self.dynamics = truth.drawn_dynamics(self.parameters, self.replicates)
+        self.parameters = {} if dynamics else truth.draw_parameters(streams)
+        self.dynamics = dynamics or truth.drawn_dynamics(self.parameters, self.replicates)
         self.noise = self._process_noise("process", self.steps)
         history = self._process_noise("history", self.layout.history_steps)
         self.start = self.dynamics.start(len(self.replicates), history)

@@ -119,7 +119,8 @@ def _by_replicate(arrays: Mapping[str, Array]) -> dict[str, Array]:
 def _stored(case: Case, projection: Projection) -> Iterator[tuple[str, Array]]:
     for name in case.stored_variables:
         yield name, projection.truth[name]
-        if monitor := projection.monitors.get(name):
+        if name in projection.observed:
+            monitor = projection.monitor(name)
             yield f"observed_{name}", monitor.seen()
             if len(earlier := monitor.before_start()):
                 yield f"past_observed_{name}", earlier

@@ -111,6 +111,7 @@ class KrillPredator(Model):
             },
             controls={"catch": Variable("advised catch", self.units, areas, "amount")},
             stock="prey_biomass",
+            predators=("predator_biomass",),
             noise={
                 "carrying_capacity": NoiseSource("normal, added to the mean", areas),
                 "source_biomass": NoiseSource("normal, added to the mean"),

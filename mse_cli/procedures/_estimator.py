@@ -36,7 +36,7 @@ class Kalman(Spec):
         None,
         min_length=1,
         description="Variables, or single elements such as `predator_biomass.area_1`. "
-        "By default, every state variable that is surveyed.",
+        "By default, the main state variables, where surveyed.",
     )
     initial_cv: Positive = Field(
         0.3, description="The filter starts at the nominal initial state, with this uncertainty."
@@ -54,7 +54,8 @@ class Kalman(Spec):
     def columns(self, nominal: Fishery) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}
         for label, (name, column) in measurable(nominal).items():
-            if self.measurements is None or {name, label} & set(self.measurements):
+            main = self.measurements is None and nominal.layout.variables[name].stored
+            if main or {name, label} & set(self.measurements or ()):
                 found.setdefault(name, []).append(column)
         return found
 

@@ -38,7 +38,7 @@ class Observations:
             raise table.error(None, f"has no values of {' or '.join(plan.observes)}")
 
     def _read(self, name: str, variable: Variable) -> Series:
-        table, names = self._table, variable.elements.names if variable.elements else ("",)
+        table, names = self._table, variable.element_names
         values = np.full((len(self._steps), 1, variable.size), np.nan)
         columns = [column_key(f"{name}.{element}" if element else name) for element in names]
         for index in variable.present:
