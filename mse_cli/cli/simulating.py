@@ -59,6 +59,28 @@ def tune(config: Path, **options: Any) -> None:
 
 
 @click.command()
+@config_argument
+@simulation_options
+def sensitivity(config: Path, **options: Any) -> None:
+    """Find how much the statistics depend on each parameter."""
+    from mse_cli.experiment.loading import load
+    from mse_cli.studies.sensitivity import sensitivity_study
+
+    _conduct(lambda changes: sensitivity_study(load(config, changes)), **options)
+
+
+@click.command()
+@config_argument
+@simulation_options
+def condition(config: Path, **options: Any) -> None:
+    """Fit model parameters to past dynamics, and write them as a scenario."""
+    from mse_cli.experiment.loading import load
+    from mse_cli.studies.conditioning import Conditioning
+
+    _conduct(lambda changes: Conditioning(load(config, changes)), **options)
+
+
+@click.command()
 @click.argument("configs", metavar="[CONFIG|DIR]...", nargs=-1, type=PATH)
 @simulation_options
 def verify(configs: tuple[Path, ...], **options: Any) -> None:
@@ -116,4 +138,4 @@ def _forecast(cost: "Cost", workers: int | None) -> str:
     )
 
 
-COMMANDS = [run, sweep, tune, verify]
+COMMANDS = [run, sweep, tune, sensitivity, condition, verify]

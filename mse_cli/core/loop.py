@@ -66,7 +66,7 @@ class _Recorder:
             origin = 0 if past is None else len(past)
             steps = origin + world.steps + variable.is_state
             whole = np.empty((steps, len(world.replicates), variable.size))
-            whole[origin] = np.nan  # shows a variable that the model never gives
+            whole[origin : origin + 1] = np.nan  # shows a variable that the model never gives
             if past is not None:
                 whole[:origin] = past
             self._whole[name], self.projected[name] = whole, whole[origin:]

@@ -42,6 +42,10 @@ class Disturbance:
         memory = self.autocorrelation
         return memory * deviation + self.sd * np.sqrt(1 - memory**2) * normal
 
+    def factor(self, normal: Array) -> Array:
+        """The lognormal factor of a source without autocorrelation."""
+        return self.multiplier(self.sd * normal, 1)
+
     def multiplier(self, deviation: Array, steps: int) -> Array:
         """The lognormal factor of a deviation that was zero `steps` steps ago."""
         variance = self.sd**2 * (1 - self.autocorrelation ** (2 * steps))

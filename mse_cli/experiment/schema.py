@@ -23,7 +23,9 @@ from mse_cli.core.fishery import AS_ITSELF, Fishery
 from mse_cli.core.procedure import Procedure, check_target
 from mse_cli.core.statistic import Context, Statistic
 from mse_cli.errors import unknown
+from mse_cli.experiment.blocks.condition import Condition
 from mse_cli.experiment.blocks.expect import Expectation
+from mse_cli.experiment.blocks.sensitivity import Sensitivity
 from mse_cli.experiment.blocks.sweep import Axis
 from mse_cli.experiment.blocks.tune import Tune
 
@@ -83,6 +85,8 @@ class Config(Fishery):
         {}, description="By dotted path: a list of values, or `start`, `stop` and `step`."
     )
     tune: Tune | None = Field(None, description="What `mse tune` searches.")
+    sensitivity: Sensitivity | None = Field(None, description="What `mse sensitivity` varies.")
+    condition: Condition | None = Field(None, description="What `mse condition` fits.")
     expect: dict[Name, Expectation] = Field({}, description="Claims for `mse verify`, by name.")
 
     @model_validator(mode="after")

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field
 
-from mse_cli.config.spec import NumbersOrName, Positive, Problem, SpecError
+from mse_cli.config.spec import Each, NumbersOrName, Positive, Problem, SpecError
 from mse_cli.core.arrays import Array, each
 from mse_cli.core.fishery import Fishery
-from mse_cli.core.layout import Quantity
+from mse_cli.core.layout import Quantity, check_each
 from mse_cli.core.limits import Limits
 from mse_cli.core.model import State
 from mse_cli.core.procedure import MAX_CATCH, Procedure, Setting, Target, check_target
@@ -20,20 +21,23 @@ class Targeted(Procedure):
         description="The steady level of the stock to aim for, in place of the config's `target`: "
         "numbers, one of the model's reference points, or for `mpc`, `max_catch`.",
     )
+    target_multiplier: Each[Positive] = Field(1.0, description="On that level, for each area.")
 
     def check(self, nominal: Fishery) -> Iterator[Problem]:
         yield from (
             problem.under("target") for problem in check_target(self.target, nominal.layout)
         )
+        stock = nominal.layout.variables[nominal.layout.stock]
+        yield from check_each(("target_multiplier",), self.target_multiplier, stock.elements)
 
     def chosen_target(self, setting: Setting) -> Target | None:
         return setting.target if self.target is None else self.target
 
     def stock_level(self, setting: Setting) -> Array:
-        return target_level(setting, self.chosen_target(setting))
+        return target_level(setting, self.chosen_target(setting), self.target_multiplier)
 
 
-def target_level(setting: Setting, target: Target | None) -> Array:
+def target_level(setting: Setting, target: Target | None, multiplier: ArrayLike = 1.0) -> Array:
     """The target as numbers, at which the steady advice is known not to be negative."""
     nominal = setting.nominal
     stock = nominal.layout.stock
@@ -47,6 +51,7 @@ def target_level(setting: Setting, target: Target | None) -> Array:
             raise SpecError.at("target", f"{target} does not exist for this model")
     else:
         level = each(target, setting.advice.size)
+    level = level * each(multiplier, len(level))
     advice = nominal.dynamics.steady_state(level[None], setting.control)[1][0]
     if (advice < -1e-9 * level).any():
         shown = ", ".join(f"{value:.6g}" for value in advice)

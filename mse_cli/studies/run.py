@@ -53,19 +53,17 @@ class Sweep(SingleRun):
             message = f"has {count:,} points, more than the limit of {MAX_POINTS:,}"
             raise experiment.error(Problem(("sweep",), message))
         grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-        return design_grid(experiment, grid, ("sweep",))
+        return _design_grid(experiment, grid)
 
 
-def design_grid(
-    experiment: Experiment, grid: list[dict[str, object]], keys: tuple[str, ...]
-) -> Grid:
-    """Every point is validated and designed. `keys` lead to where the paths were written."""
+def _design_grid(experiment: Experiment, grid: list[dict[str, object]]) -> Grid:
+    """Every point is validated and designed."""
     points = []
     with collecting() as attempt:
         for index, values in enumerate(grid):
             with attempt():
                 variant = experiment.variant(
-                    Override(path, value, origin_of(experiment.document, (*keys, path)))
+                    Override(path, value, origin_of(experiment.document, ("sweep", path)))
                     for path, value in values.items()
                 )
                 points.append((Point(index, values), design_cases(variant, allow_infeasible=True)))

@@ -1,19 +1,30 @@
 """Check everything that any command would read from a config."""
 
+from collections.abc import Callable
+
 from mse_cli.errors import InputError, collecting, warn
 from mse_cli.experiment.loading import Experiment
+from mse_cli.studies.conditioning import Conditioning
 from mse_cli.studies.run import SingleRun, Sweep
+from mse_cli.studies.sensitivity import sensitivity_study
+from mse_cli.studies.study import Study
 from mse_cli.studies.tuning import Tuning
 from mse_cli.studies.verify import Verification
+
+_STUDIES: dict[str, Callable[[Experiment], Study]] = {
+    "tune": Tuning,
+    "sensitivity": sensitivity_study,
+    "condition": Conditioning,
+}
 
 
 def validate(experiment: Experiment) -> None:
     config = experiment.config
     with collecting() as attempt, attempt():
         (Sweep if config.sweep else SingleRun)(experiment)
-        for study in (Tuning,):
+        for block, study in _STUDIES.items():
             with attempt():
-                if getattr(config, study.name):
+                if getattr(config, block):
                     study(experiment)
     try:
         if config.expect:

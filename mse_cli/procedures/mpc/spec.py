@@ -117,6 +117,8 @@ class ModelPredictiveControl(Regulated):
         requirements = Requirements(limits, self.constraint_probability)
         targets = Targets(setting, requirements, self.feedback_at)
         wants_most = self.chosen_target(setting) == MAX_CATCH
+        if wants_most and self.target_multiplier != 1:
+            raise SpecError.at("target_multiplier", f"does not apply to {MAX_CATCH}")
         feedback = self.feedback(
             setting, targets.max_catch() if wants_most else self.stock_level(setting)
         )

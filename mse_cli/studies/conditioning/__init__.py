@@ -1,0 +1,3 @@
+from mse_cli.studies.conditioning.study import Conditioning
+
+__all__ = ["Conditioning"]
