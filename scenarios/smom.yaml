@@ -42,4 +42,4 @@ uncertainty:
     seals_performance: {cv: 0.42, missing: [APDPE, APEI, SGE]}
 
 procedures:
-  static: {type: allocation, by: stock_less_demand, total_catch: 4e6}
+  static: {type: allocation, by: stock_less_demand, total_catch: 620e3}  # the trigger level

@@ -1,5 +1,6 @@
 """The `mse` command. Heavy libraries are imported inside the commands, so that it starts fast."""
 
+import gc
 import os
 import signal
 import sys
@@ -70,6 +71,7 @@ def cli() -> None:
 def main() -> None:
     # The matrices are small, so more threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # collecting during the imports only slows them
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a cluster's time limit sends
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -1,5 +1,6 @@
 """The contract of a performance statistic."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -61,10 +62,12 @@ class Samples:
     def of(cls, values: Any) -> "Samples":
         """`values` is an array or an HDF5 dataset. A missing element axis is added."""
         shape = values.shape if len(values.shape) > 1 else (*values.shape, 1)
+        if math.prod(shape) <= 10_000:  # a statistic may pass over them many times
+            values = values[:]
         return cls(lambda rows: np.asarray(values[rows], float).reshape(-1, *shape[1:]), shape)
 
     def __iter__(self) -> Iterator[Array]:
-        rows = max(1, 100_000 // int(np.prod(self.shape[1:])))
+        rows = max(1, 100_000 // math.prod(self.shape[1:]))
         for first in range(0, self.replicates, rows):
             yield self.read(slice(first, first + rows))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -39,8 +40,11 @@ class Disturbance:
     mean_one: bool
 
     def advance(self, deviation: Array, normal: Array) -> Array:
-        memory = self.autocorrelation
-        return memory * deviation + self.sd * np.sqrt(1 - memory**2) * normal
+        return self.autocorrelation * deviation + self._shock * normal
+
+    @cached_property
+    def _shock(self) -> Array:
+        return self.sd * np.sqrt(1 - self.autocorrelation**2)
 
     def factor(self, normal: Array) -> Array:
         """The lognormal factor of a source without autocorrelation."""

@@ -1,12 +1,14 @@
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from mse_cli.config.spec import Probability
+from mse_cli.config.spec import Each, Probability, Problem
 from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.estimates import standard_error
+from mse_cli.core.layout import Elements
 from mse_cli.core.statistic import Context, Label, Outcome, Samples, Summary
 from mse_cli.statistics._series import SeriesStatistic
 
@@ -16,10 +18,21 @@ _SIGN = np.uint64(1 << 63)
 class Quantile(SeriesStatistic):
     """A quantile of all the values in the window, pooled over years and replicates."""
 
-    probability: Probability = Field(0.5, description="0.5 gives the median.")
+    probability: Each[Probability] = Field(
+        0.5, description="0.5 gives the median. A list gives each quantile of each element."
+    )
+
+    def check(self, context: Context) -> Iterator[Problem]:
+        yield from super().check(context)
+        if not 0 < len(set(self._percents)) == len(self._percents):
+            yield Problem(("probability",), "needs one or more different values")
+
+    @property
+    def _percents(self) -> list[str]:
+        return [f"{100 * level:g}%" for level in np.ravel(self.probability)]
 
     def measure(self, outcome: Outcome) -> Array:
-        return self.by_element(outcome)
+        return np.repeat(self.by_element(outcome), np.size(self.probability), axis=1)
 
     def mix(self, parts: Sequence[tuple[float, Samples]]) -> Samples:
         """The scenarios' values are pooled, each counting in proportion to its weight."""
@@ -36,7 +49,7 @@ class Quantile(SeriesStatistic):
     def summarise(self, samples: Samples) -> Summary:
         """The error is Woodruff's: that of the share below the quantile, times the local slope."""
         undefined = np.isnan(samples.mean(lambda block: block.sum(axis=-1)))
-        level = np.full((1, len(undefined)), self.probability)
+        level = np.resize(self.probability, (1, len(undefined)))
         value = np.where(undefined, np.nan, pooled_quantiles(samples, level)[0])
 
         def share_below(block: Array) -> Array:
@@ -48,13 +61,27 @@ class Quantile(SeriesStatistic):
         slope = np.where(undefined, np.nan, ratio(high - low, levels[1] - levels[0], otherwise=0))
         return Summary(
             value,
-            lambda block: np.quantile(block, self.probability, axis=-1),
+            lambda block: _own_quantiles(block, level[0]),
             lambda block: -slope * share_below(block),
         )
 
     def label(self, context: Context) -> Label:
-        name = "Median" if self.probability == 0.5 else f"{100 * self.probability:g}% quantile of"
-        return self.label_as(name + " {}", context)
+        if not isinstance(self.probability, list):
+            name = "Median" if self.probability == 0.5 else f"{self._percents[0]} quantile of"
+            return self.label_as(name + " {}", context)
+        label = self.label_as("Quantiles of {}", context)
+        areas = label.elements.names if label.elements else ("",)
+        names = tuple(f"{area} {percent}".strip() for area in areas for percent in self._percents)
+        return replace(label, elements=Elements("quantile", names))
+
+
+def _own_quantiles(block: Array, levels: Array) -> Array:
+    """Each replicate's quantile over its years, with one level for each element."""
+    ordered, positions = np.sort(block), levels * (block.shape[-1] - 1)
+    below, above = (
+        ordered[:, np.arange(len(levels)), f(positions).astype(int)] for f in (np.floor, np.ceil)
+    )
+    return below + (above - below) * (positions % 1)
 
 
 def pooled_quantiles(samples: Samples, levels: Array) -> Array:
@@ -71,13 +98,10 @@ def pooled_quantiles(samples: Samples, levels: Array) -> Array:
 
 
 def _sort_and_select(values: Array, repeats: Indices, ranks: NDArray[np.int64]) -> Array:
-    found = np.empty(ranks.shape)
-    for element in range(values.shape[1]):
-        own = values[:, element].ravel()
-        order = own.argsort()
-        passed = np.tile(repeats, len(values))[order].cumsum()
-        found[..., element] = own[order[passed.searchsorted(ranks[..., element], side="right")]]
-    return found
+    pooled = values.transpose(1, 0, 2).reshape(values.shape[1], -1)
+    order, elements = pooled.argsort(), np.arange(len(pooled))
+    passed = np.tile(repeats, len(values))[order].cumsum(axis=1)
+    return pooled[elements, order[elements, (passed <= ranks[..., None]).sum(axis=-1)]]
 
 
 def _select(samples: Samples, repeats: Indices, ranks: NDArray[np.int64]) -> Array:

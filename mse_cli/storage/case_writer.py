@@ -1,7 +1,6 @@
 """Stream one case's batches into a result file, and summarise them at the end."""
 
 import json
-import zlib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,18 +8,15 @@ import h5py
 import numpy as np
 
 from mse_cli.config.document import plain
-from mse_cli.core.arrays import Array
 from mse_cli.core.estimates import WEIGHTED, standard_error
 from mse_cli.core.layout import Elements, Quantity
 from mse_cli.core.statistic import Label, Samples, Statistic
 from mse_cli.experiment.cases import Case, Setback
 from mse_cli.experiment.mixtures import Sampled, mixture
-from mse_cli.storage.layout import encoded, path_of
+from mse_cli.storage.datasets import Axis, Variables, printable, subgroup
+from mse_cli.storage.layout import path_of
 from mse_cli.storage.records import BatchResult, Measured
-from mse_cli.storage.writer import Dimensions, printable, subgroup
 
-# A dimension's name, its labels and their units.
-Axis = tuple[str, Sequence[Any], str]
 _TREES = ("trajectories", "samples", "diagnostics")
 
 
@@ -32,59 +28,18 @@ def _other_axes(shape: Sequence[int]) -> list[Axis]:
     return [("index", range(size), "") for size in shape]
 
 
-class _Variables:
-    """The datasets of one group, which share their dimensions."""
-
-    def __init__(self, root: h5py.Group, path: str, names: Iterable[str], compress: bool) -> None:
-        self._root, self._path, self._names, self._compress = root, path, list(names), compress
-        self._dimensions: Dimensions | None = None
-        self.datasets: dict[str, h5py.Dataset] = {}
-
-    def create(self, name: str, axes: list[Axis], first: Any, **attributes: Any) -> h5py.Dataset:
-        """`first` is the first block of rows, which sets the type and the chunks."""
-        if self._dimensions is None:
-            self._group = subgroup(self._root, self._path)
-            self._dimensions = Dimensions(self._group, self._names)
-        shape = tuple(len(labels) for _, labels, _ in axes)
-        storage = {}
-        if shape and first.nbytes > 20_000 and (self._compress or _shrinks(first)):
-            chunks = (len(first), *shape[1:])
-            storage = {"chunks": chunks, "compression": 1, "shuffle": self._compress}
-        dataset = self._group.create_dataset(encoded(name), shape, first.dtype, **storage)
-        for index, axis in enumerate(axes):
-            dataset.dims[index].attach_scale(self._dimensions.scale(*axis))
-        for key, value in attributes.items():
-            dataset.attrs[key] = printable(value) if isinstance(value, str) else value
-        self.datasets[name] = dataset
-        return dataset
-
-    def write(self, name: str, row: int, values: Any) -> None:
-        dataset = self.datasets[name]
-        dataset[row : row + len(values)] = values.reshape(-1, *dataset.shape[1:])
-
-    def whole(self, name: str, axes: list[Axis], values: Any, **attributes: Any) -> None:
-        values = np.asarray(values, dtype=float).reshape([len(labels) for _, labels, _ in axes])
-        self.create(name, axes, values, **attributes)[()] = values
-
-
-def _shrinks(block: Any) -> bool:
-    """Noisy numbers barely compress, and trying costs more than simulating them."""
-    probe = block.reshape(-1)[:1024].tobytes()
-    return len(zlib.compress(probe, 1)) < 0.15 * len(probe)
-
-
 class CaseWriter:
     def __init__(self, root: h5py.Group, case: Case) -> None:
         self._root, self._case = root, case
         self._replicates: Axis = ("replicate", case.replicates, "")
-        self._groups: dict[str, _Variables] = {}
+        self._groups: dict[str, Variables] = {}
         self._setbacks = case.setbacks
         self._events: dict[str, dict[str, dict[str, Any]]] = {name: {} for name in case.plans}
 
-    def _group(self, names: Iterable[str], tree: str, *procedure: str) -> _Variables:
+    def _group(self, names: Iterable[str], tree: str, *procedure: str) -> Variables:
         path = path_of(tree, self._case.scenario, *procedure)
         if path not in self._groups:
-            self._groups[path] = _Variables(self._root, path, names, self._case.output.compress)
+            self._groups[path] = Variables(self._root, path, names, self._case.output.compress)
         return self._groups[path]
 
     def add(self, replicates: range, result: BatchResult) -> None:
@@ -93,7 +48,7 @@ class CaseWriter:
         for path, values in result["parameters"].items():
             if path not in drawn.datasets:
                 drawn.create(path, [self._replicates, *_other_axes(values.shape[1:])], values)
-            drawn.write(path, row, values)
+            drawn.datasets[path].write(row, values)
         for name, message in result["errors"].items():
             self._setbacks.setdefault(name, Setback("failed", message))
         for name, measured in result["procedures"].items():
@@ -108,7 +63,7 @@ class CaseWriter:
             if name not in group.datasets:
                 axes, attributes = self._describe_trajectory(procedure, name, values.shape[1])
                 group.create(name, axes, values, **attributes)
-            group.write(name, row, values)
+            group.datasets[name].write(row, values)
 
     def _describe_trajectory(
         self, procedure: str, name: str, length: int
@@ -146,7 +101,7 @@ class CaseWriter:
                 group.create(
                     name, [self._replicates, *inner, *_other_axes(values.shape[2:])], values
                 )
-            group.write(name, row, values)
+            group.datasets[name].write(row, values)
 
     def _add_events(self, procedure: str, row: int, measured: Measured) -> None:
         """An event that never happens is listed, and has no dataset."""
@@ -157,7 +112,7 @@ class CaseWriter:
             if counts.any():
                 if name not in group.datasets:
                     group.create(name, [self._replicates], counts, long_name=event["description"])
-                group.write(name, row, counts)
+                group.datasets[name].write(row, counts)
                 total["steps"] += int(counts.sum())
                 total["replicates"] += int(np.count_nonzero(counts))
                 total["first"] = total["first"] or event["first"]
@@ -196,20 +151,20 @@ class CaseWriter:
             for name, statistic in measured.items()
         }
         _summarise(self._root, case, case.scenario, procedure, sampled, summaries)
-        group = subgroup(self._root, path_of("diagnostics", case.scenario, procedure))
+        group = self._group((), "diagnostics", procedure).group
         group.attrs["events"] = json.dumps(self._events[procedure])
         design = self._write_quantities(plan.quantities, "design", procedure)
         for name, values in plan.policy.arrays().items():
             axes: list[Axis] = [(f"axis_{i}", range(n), "") for i, n in enumerate(values.shape)]
-            design.whole(name, axes, values)
+            design.whole(name, axes, np.asarray(values, dtype=float))
         return sampled
 
-    def _write_quantities(self, quantities: Sequence[Quantity], *place: str) -> _Variables:
+    def _write_quantities(self, quantities: Sequence[Quantity], *place: str) -> Variables:
         group = self._group([quantity.name for quantity in quantities], *place)
         for quantity in quantities:
             axes: list[Axis] = [("element", quantity.elements, "")] if quantity.elements else []
             attributes = {"long_name": quantity.description, "units": quantity.units}
-            group.whole(quantity.name, axes, quantity.values, **attributes)
+            group.whole(quantity.name, axes, np.ravel(quantity.values).astype(float), **attributes)
         return group
 
 
@@ -225,7 +180,7 @@ def write_mixture(root: h5py.Group, cases: Sequence[Case], sampled: Sequence[Sam
         procedures=json.dumps(list(mixed)),
     )
     for procedure, own in mixed.items():
-        summaries = _Variables(root, path_of("statistics", WEIGHTED, procedure), own, False)
+        summaries = Variables(root, path_of("statistics", WEIGHTED, procedure), own)
         _summarise(root, cases[0], WEIGHTED, procedure, own, summaries)
 
 
@@ -235,9 +190,10 @@ def _summarise(
     scenario: str,
     procedure: str,
     sampled: dict[str, tuple[Label, Samples]],
-    summaries: _Variables,
+    summaries: Variables,
 ) -> None:
-    influences = _Variables(root, path_of("influence", scenario, procedure), sampled, False)
+    """The summaries stand on the datasets, and together on the group, which is quicker to read."""
+    influences, scores = Variables(root, path_of("influence", scenario, procedure), sampled), {}
     for name, (label, samples) in sampled.items():
         statistic = case.statistics[name]
         summary = statistic.summarise(samples)
@@ -248,20 +204,18 @@ def _summarise(
                 for block in map(derive, samples):
                     if not row:
                         group.create(name, axes, block)
-                    group.write(name, row, block)
+                    group.datasets[name].write(row, block)
                     row += len(block)
         influence = influences.datasets.get(name, summaries.datasets[name])
-        summaries.datasets[name].attrs.update(
-            value=_attribute(summary.value),
-            std_error=_attribute(standard_error(Samples.of(influence))),
-            long_name=printable(label.description),
-            units=printable(label.units),
-            definition=json.dumps(plain({**statistic.model_dump(), "better": statistic.direction})),
-        )
-    subgroup(root, path_of("statistics", scenario, procedure)).attrs.update(
-        status="done", statistics=json.dumps(list(sampled))
-    )
-
-
-def _attribute(values: Array) -> Array:
-    return np.asarray(values, dtype=float).reshape(-1)
+        described = {
+            "value": np.ravel(summary.value).astype(float),
+            "std_error": standard_error(Samples.of(influence)),
+            "long_name": label.description,
+            "units": label.units,
+        }
+        summaries.datasets[name].describe(described)
+        scores[name] = described | {
+            "elements": label.elements.names if label.elements else [""],
+            "definition": {**statistic.model_dump(), "better": statistic.direction},
+        }
+    summaries.group.attrs.update(status="done", statistics=json.dumps(plain(scores)))

@@ -81,18 +81,34 @@ class Run:
     @cached_property
     def statistics(self) -> dict[str, Score]:
         group = self.root[path_of("statistics", self.scenario, self.procedure)]
-        influences, found = self.datasets("influence"), {}
-        for name in json.loads(group.attrs.get("statistics", "[]")):
-            dataset = group[encoded(name)]
-            attributes, influence = dataset.attrs, Samples.of(influences.get(name, dataset))
-            found[name] = Score(
-                attributes["long_name"],
-                attributes["units"],
-                element_names(dataset, 1),
-                json.loads(attributes["definition"]),
-                Estimate(attributes["value"], attributes["std_error"], influence),
+        return {
+            name: Score(
+                score["long_name"],
+                score["units"],
+                tuple(score["elements"]),
+                score["definition"],
+                Estimate(
+                    np.array(score["value"]),
+                    np.array(score["std_error"]),
+                    self._influence(name, len(score["value"])),
+                ),
             )
-        return found
+            for name, score in json.loads(group.attrs.get("statistics", "{}")).items()
+        }
+
+    def _influence(self, statistic: str, size: int) -> Samples:
+        """It is the per-replicate value, unless it is stored apart."""
+
+        def read(rows: slice) -> Array:
+            paths = (
+                path_of(tree, self.scenario, self.procedure, statistic)
+                for tree in ("influence", "statistics")
+            )
+            return self.root[next(path for path in paths if path in self.root)][rows].reshape(
+                -1, size
+            )
+
+        return Samples(read, (self.replicates, size))
 
     @cached_property
     def events(self) -> dict[str, dict[str, Any]]:

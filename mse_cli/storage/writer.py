@@ -3,21 +3,18 @@
 import io
 import json
 import time
-from collections.abc import Container, Iterable, Sequence
-from itertools import chain, count
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Self
 
 import h5py
-import numpy as np
 
 from mse_cli.config.document import plain
 from mse_cli.config.yaml_io import write_yaml
-from mse_cli.storage.layout import FORMAT_VERSION, PRODUCT, Point, encoded
+from mse_cli.storage.datasets import Variables, free_name, printable, subgroup
+from mse_cli.storage.layout import FORMAT_VERSION, PRODUCT, Point
 from mse_cli.storage.provenance import Provenance
 from mse_cli.storage.tidy import Tidy
-
-TEXT = h5py.string_dtype()
 
 
 class _GuardedFile(io.FileIO):
@@ -99,37 +96,17 @@ class ResultWriter:
         self._file.attrs[name] = printable(content)
 
     def table(self, name: str, table: Tidy) -> None:
-        group = subgroup(self._file, f"tables/{name}")
-        names = _distinct(table.columns)
-        group.attrs.update(
+        names: list[str] = []
+        for column in table.columns:  # users' names may clash with a table's own
+            names.append(free_name(column, names))
+        variables = Variables(self._file, f"tables/{name}", names)
+        variables.group.attrs.update(
             title=printable(table.title), columns=json.dumps(names), listed=int(table.listed)
         )
-        dimensions = Dimensions(group, names)
-        rows = dimensions.scale("row", range(len(table.rows)))
         for index, column in enumerate(names):
-            values = [row[index] for row in table.rows]
-            if any(isinstance(value, str) for value in values) or not values:
-                data = np.array([printable(str(value)) for value in values], dtype=TEXT)
-            else:
-                data = np.array(values)
-            group.create_dataset(encoded(column), data=data).dims[0].attach_scale(rows)
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """Users' names may clash with each other, or with a table's own columns."""
-    found: list[str] = []
-    for name in names:
-        found.append(_free(name, found))
-    return found
-
-
-def _free(name: str, taken: Container[str]) -> str:
-    return next(x for x in chain([name], (f"{name}_{n}" for n in count(2))) if x not in taken)
-
-
-def printable(text: str) -> str:
-    """HDF5 text can hold neither a null nor the stand-ins for a file name's invalid bytes."""
-    return text.replace("\0", "\\0").encode(errors="backslashreplace").decode()
+            variables.whole(
+                column, [("row", range(len(table.rows)), "")], [row[index] for row in table.rows]
+            )
 
 
 def _without_nulls(value: Any, keep: bool = False) -> Any:
@@ -137,36 +114,3 @@ def _without_nulls(value: Any, keep: bool = False) -> Any:
     if not isinstance(value, dict) or keep:
         return value
     return {k: _without_nulls(v, k == "set") for k, v in value.items() if v is not None}
-
-
-def subgroup(parent: h5py.Group, path: str) -> h5py.Group:
-    """Made if need be, with its members listed in the order of their creation."""
-    for name in path.split("/"):
-        parent = parent[name] if name in parent else parent.create_group(name, track_order=True)
-    return parent
-
-
-class Dimensions:
-    """A group's dimension scales, named apart from its variables and from each other."""
-
-    def __init__(self, group: h5py.Group, variables: Iterable[str]) -> None:
-        self._group, self._taken = group, set(variables)
-        self._scales: dict[tuple[str, Sequence[Any]], h5py.Dataset] = {}
-
-    def scale(self, name: str, labels: Sequence[Any], units: str = "") -> h5py.Dataset:
-        """`labels` is a range or a tuple."""
-        if (name, labels) not in self._scales:
-            self._taken.add(free := _free(name, self._taken))
-            if isinstance(labels, range):
-                data = np.arange(labels.start, labels.stop)
-            elif isinstance(labels[0], str):
-                data = np.array(list(map(printable, labels)), dtype=TEXT)
-            else:
-                data = np.array(labels)
-            scale = self._scales[name, labels] = self._group.create_dataset(
-                encoded(free), data=data
-            )
-            scale.make_scale(encoded(free))
-            if units:
-                scale.attrs["units"] = units
-        return self._scales[name, labels]

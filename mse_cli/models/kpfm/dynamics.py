@@ -25,7 +25,7 @@ class KpfmDynamics(Dynamics):
     """The state holds the units' krill of N steps ago as `krill_N`, and the young likewise."""
 
     system: Ecosystem
-    taxa: tuple[tuple[str, int, int], ...]  # each one's name and range of groups
+    taxa: tuple[tuple[str, int], ...]  # each one's name and number of groups
     history_steps: int
     recruitment_noise: Disturbance
     boundary_noise: Disturbance
@@ -137,7 +137,7 @@ class KpfmDynamics(Dynamics):
         longest = max(self._recruiting, default=0)
         for age in range(1, longest + 1):
             if (young := state.get(f"young_{age - 1}")) is not None:
-                young = young * fed**self.system.juvenile_exponent if age == 1 else young
+                young = self._after_first_season(young, fed) if age == 1 else young
                 if age in self._recruiting:
                     predators += young * self._recruiting[age]
                 if age < longest:
@@ -145,6 +145,14 @@ class KpfmDynamics(Dynamics):
         if rules.breeds:
             following["young_0"] = rules.young(predators, fed)
         return following | {"predators": predators}
+
+    def _after_first_season(self, young: Array, fed: Array) -> Array:
+        """Powers are slow, so the groups to which feeding makes no difference are left out."""
+        exponent, young = self.system.juvenile_exponent, young.copy()
+        if len(affected := np.flatnonzero(np.atleast_2d(exponent).any(axis=0))):
+            own = slice(affected[0], affected[-1] + 1)
+            young[:, own] *= fed[:, own] ** exponent[..., own]
+        return young
 
     def planned(self, advice: Array, step_number: int) -> Array:
         shares = self.system.catch_by_season
@@ -160,10 +168,13 @@ class KpfmDynamics(Dynamics):
 
     def _animals(self, state: State) -> State:
         found = {"krill": state["krill_0"]}
-        for name, first, stop in self.taxa:
-            found[name] = np.zeros_like(found["krill"])
-            found[name][:, self._homes[first:stop]] = state["predators"][:, first:stop]
-        return found
+        by_unit = np.zeros((len(self.taxa), *found["krill"].shape))
+        by_unit[self._taxon_of, :, self._homes] = state["predators"].T
+        return found | {name: own for (name, _), own in zip(self.taxa, by_unit, strict=True)}
+
+    @cached_property
+    def _taxon_of(self) -> Indices:
+        return np.repeat(np.arange(len(self.taxa)), np.array([n for _, n in self.taxa], np.intp))
 
     @cached_property
     def _rules(self) -> list[SeasonRules]:

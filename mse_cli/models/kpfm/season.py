@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mse_cli.core.arrays import Array, Mask, ratio, transform
-from mse_cli.models.kpfm.ecosystem import Ecosystem, Season
+from mse_cli.models.kpfm.ecosystem import Ecosystem, Season, side_by_side
 
 _LEAST_MORTALITY, _MOST_MORTALITY = 1e-10, 100.0
+_LAST_STEP = 2e-5  # the error after it is about its cube
 
 
 class Feeding(NamedTuple):
@@ -25,7 +26,8 @@ class SeasonRules:
         shares = season.feeding_shares
         self._meets = shares * (system.krill_weight / system.area)[..., None, :]
         self.spread = np.ascontiguousarray(shares.swapaxes(-1, -2))
-        self._shares, self._contested = shares, shares * system.access
+        self._shares = shares
+        self._outcompeted = shares * (1 - system.access) if (system.access < 1).any() else None
         self._feeds = shares.sum(axis=-1)
         self._fishery_scale = 1 / np.maximum(system.fishery_access, 1)
 
@@ -42,6 +44,7 @@ class SeasonRules:
         self._hunger_share = np.where(switch > 0, season.mortality_share, 0)
         self._hunger_exponent = -season.mortality / np.log(np.where(switch > 0, switch, 0.5))
         self.breeds = bool(season.recruits_per_adult.any())
+        self._breeding_is_linear = bool((season.breeding_exponent == 1).all())
         peak = ratio(season.peak_recruits, season.recruits_per_adult, np.e)
         self._shape = np.log(peak) / (np.log(season.peak_adults) - 1)
 
@@ -60,49 +63,25 @@ class SeasonRules:
                 removed, scarce, np.ones((1, krill.shape[1])), each, saturation * self._feeds
             )
         met = np.divide(taken, wanted, out=np.zeros_like(taken), where=scarce)
-        met *= np.where(fished > 0, self._fishery_scale, 1)
-        # Both products are exactly zero in a replicate where nothing is scarce.
-        got = (
-            self._feeds
-            - transform(self._shares, scarce.astype(float))
-            + transform(self._contested, met)
-        )
+        if (self._fishery_scale < 1).any():
+            met *= np.where(fished > 0, self._fishery_scale, 1)
+        # The products are exactly zero in a replicate where nothing is scarce.
+        got = self._feeds - transform(self._shares, scarce - met)
+        if self._outcompeted is not None:
+            got -= transform(self._outcompeted, met)
         fishery = np.where(scarce, met * self._system.fishery_access, 1)
         return Feeding(removed, scarce, fishery, each, saturation * np.maximum(got, 0))
 
     def move(self, krill: Array, removed: Array) -> tuple[Array, Mask]:
         """The units' krill after deaths and movement, and where mortality reached its bound."""
-        mortality = self._mortality(removed)
-        Z = mortality + self._other_loss
-        mean = krill.copy()  # over the season
-        mean[:, : self._units] *= -np.expm1(-Z) / Z
-        mean[:, self._units :] *= self._mean_outside
-        survivors = krill[:, : self._units] * np.exp(-Z)
+        mortality, surviving = removal_mortality(removed, self._other_loss, self._stretch)
+        inside = krill[:, : self._units].copy()
+        survivors = inside * surviving
+        mean = side_by_side(  # over the season
+            (inside - survivors) / (mortality + self._other_loss),
+            krill[:, self._units :] * self._mean_outside,
+        )
         return survivors + transform(self._into_units, mean), mortality >= _MOST_MORTALITY
-
-    def _mortality(self, removed: Array) -> Array:
-        """Newton's method for x in (x / Z)(1 - exp(-Z)) = removed, where Z = x + other losses.
-
-        The first guess is exact without other losses, and near it when they are large.
-        """
-        left = np.maximum(1 - removed, 1e-300)
-        least = np.maximum(-np.log(left), _LEAST_MORTALITY)
-        x = np.minimum(least + self._stretch * removed / left, _MOST_MORTALITY)
-        moving = np.ones(x.shape, dtype=bool)
-        for _ in range(100):
-            Z = x + self._other_loss
-            dying = -np.expm1(-Z)
-            share = x / Z
-            slope = (1 - share) * dying / Z + share * (1 - dying)
-            change = (removed - share * dying) / np.maximum(slope, 1e-300)
-            updated = np.minimum(
-                np.maximum(x + moving * change, np.minimum(least, x)), _MOST_MORTALITY
-            )
-            moving = abs(updated - x) > 1e-6 * updated  # the next error is about its square
-            x = updated
-            if not moving.any():
-                break
-        return x
 
     def krill_recruits(self, parents: Array, anomaly: Array) -> Array:
         given = self.given
@@ -119,6 +98,41 @@ class SeasonRules:
     def young(self, predators: Array, fed: Array) -> Array:
         """Those that will recruit, before the effect of their first season's feeding."""
         given = self.given
-        breeders = predators * fed**given.breeding_exponent
+        breeders = predators * (fed if self._breeding_is_linear else fed**given.breeding_exponent)
         exponent = np.log(np.maximum(breeders, 1e-300)) - predators / given.peak_adults
         return given.recruits_per_adult * np.exp(self._shape * exponent) * (breeders > 0)
+
+
+def removal_mortality(removed: Array, other: Array, stretch: Array) -> tuple[Array, Array]:
+    """The x with (x / Z)(1 - exp(-Z)) = removed, where Z = x + other, and then exp(-Z).
+
+    `stretch` is other / (1 - exp(-other)) - 1. With it the first guess is exact without other
+    losses and close with them, so that nearly all values are settled by two steps.
+    """
+    other, left = other + np.zeros_like(removed), np.maximum(1 - removed, 1e-300)
+    least = np.maximum(-np.log(left), _LEAST_MORTALITY)
+    x = np.minimum(least + stretch * removed / left, _MOST_MORTALITY)
+    x = _halley_step(x, removed, other, least)[0]
+    x, surviving, unsettled = _halley_step(x, removed, other, least)
+    rest = np.nonzero(unsettled)
+    for _ in range(100):
+        if not len(rest[0]):
+            break
+        x[rest], surviving[rest], unsettled = _halley_step(
+            x[rest], removed[rest], other[rest], least[rest]
+        )
+        rest = tuple(index[unsettled] for index in rest)
+    return x, surviving
+
+
+def _halley_step(x: Array, removed: Array, other: Array, least: Array) -> tuple[Array, Array, Mask]:
+    """The next x, its exp(-Z) by Taylor's series, and where another step is needed."""
+    Z = x + other
+    surviving = np.exp(-Z)
+    spare = 1 - surviving - removed
+    value = x * spare - removed * other
+    slope = np.maximum(spare + x * surviving, 1e-100)
+    bent = np.maximum(slope - value / slope * surviving * (1 - 0.5 * x), 0.5 * slope)
+    updated = np.minimum(np.maximum(x - value / bent, least), _MOST_MORTALITY)
+    change = x - updated
+    return updated, surviving * (1 + change * (1 + 0.5 * change)), abs(change) > _LAST_STEP

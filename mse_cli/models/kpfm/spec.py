@@ -1,7 +1,6 @@
 """The Krill-Predator-Fishery Model, version 2 (Watters et al. 2013)."""
 
 from collections.abc import Mapping
-from itertools import accumulate
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -98,11 +97,10 @@ class Kpfm(Model):
             recruits = np.maximum(needed_recruits(system, list(given.units)), 0)
             recruits[[name in self.no_recruitment_in for name in given.units]] = 0
             system = balanced(system, recruits)
-        stops = [0, *accumulate(map(len, given.predators.values()))]
         years = (given.forcing_years or 0) if self.history_years is None else self.history_years
         return KpfmDynamics(
             system=system,
-            taxa=tuple(zip(given.predators, stops, stops[1:], strict=False)),
+            taxa=tuple((name, len(groups)) for name, groups in given.predators.items()),
             history_steps=years * given.seasons,
             recruitment_noise=noise["recruitment"],
             boundary_noise=noise["boundary_krill"],

@@ -58,8 +58,8 @@ class Local(SensitivityStudy):
         job.writer.table("counts", _counts(records))
         job.writer.notes(
             [
-                f"A response is clear if it exceeds {_CLEAR} paired standard errors; by chance alone, "
-                "about one in twenty does.",
+                f"A response is clear if it exceeds {_CLEAR} paired standard errors; by chance "
+                "alone, about one in twenty does.",
                 *self.notes,
             ]
         )

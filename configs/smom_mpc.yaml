@@ -1,0 +1,32 @@
+extends: ../scenarios/smom.yaml
+description: >-
+  Hill & Cannon's controller sets all 15 catches of our illustrative model, beside the static and
+  the feedback allocation of the same total catch.
+
+uncertainty:
+  process:
+    growth: {sd: 0.1}
+
+procedures:
+  static: &static {type: allocation, by: stock_less_demand, total_catch: 4.3e6}
+  feedback: {<<: *static, type: feedback_allocation, predator_indices: [penguins, seals_performance]}
+  mpc:
+    type: mpc
+    horizon: 8
+    target: unfished_krill  # times 0.75 in the pelagic units, and 0.9 near the colonies
+    target_multiplier: [0.75, 0.9, 0.9, 0.9, 0.9, 0.9, 0.9, 0.9, 0.75, 0.9, 0.9, 0.9, 0.75, 0.9, 0.9]
+    advice_weight: 10
+    change_weight: 10
+    estimator: {type: kalman, measurements: [krill, penguins, seals], initial_cv: 0.05}
+    constraint_probability: 0.9
+    state_limits:
+      penguins: {min: 0.8, relative_to: initial}
+      seals: {min: 0.8, relative_to: initial}
+
+statistics:
+  total_catch: {type: mean, variable: catch, total: true}
+  penguin_risk: &risk {type: risk, variable: penguins, below: 0.8, relative_to: initial, over: final_year}
+  seal_risk: {<<: *risk, variable: seals}
+  penguins: &final {type: mean, variable: penguins, total: true, relative_to: initial, years: [20, 20]}
+  seals: {<<: *final, variable: seals}
+  catch_variation: {type: aav, total: true}
