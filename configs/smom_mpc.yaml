@@ -8,7 +8,8 @@ uncertainty:
     growth: {sd: 0.1}
 
 procedures:
-  static: &static {type: allocation, by: stock_less_demand, total_catch: 4.3e6}
+  # The total is the mean that the MPC takes.
+  static: &static {type: allocation, by: stock_less_demand, total_catch: 3.4e6}
   feedback: {<<: *static, type: feedback_allocation, predator_indices: [penguins, seals_performance]}
   mpc:
     type: mpc
@@ -29,4 +30,4 @@ statistics:
   seal_risk: {<<: *risk, variable: seals}
   penguins: &final {type: mean, variable: penguins, total: true, relative_to: initial, years: [20, 20]}
   seals: {<<: *final, variable: seals}
-  catch_variation: {type: aav, total: true}
+  catch_variation: {type: aav, total: true, floor: 100e3}

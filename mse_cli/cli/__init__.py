@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from mse_cli import __version__
-from mse_cli.cli import reading, simulating
+from mse_cli.cli import reading, simulating, starting
 from mse_cli.cli.output import say
 from mse_cli.errors import InputError, InputWarning, RunError
 
@@ -57,7 +57,7 @@ def _show_input_warnings() -> None:
 @click.group(
     "mse",
     cls=_Commands,
-    commands=[*simulating.COMMANDS, *reading.COMMANDS],
+    commands=[*simulating.COMMANDS, *reading.COMMANDS, *starting.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="mse")

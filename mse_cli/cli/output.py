@@ -26,18 +26,13 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def opened(path: Path | None) -> Iterator[TextIO]:
-    """A file appears only when it is whole."""
-    if path is None:
-        yield sys.stdout
-        sys.stdout.flush()
-        return
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a draft to write, so that the file appears only when it is whole."""
     special = path.exists() and not path.is_file()
     draft = path if special else path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream:
-            yield stream
+        yield draft
         if not special:
             draft.replace(path)
     except OSError as error:
@@ -47,15 +42,35 @@ def opened(path: Path | None) -> Iterator[TextIO]:
             draft.unlink()
 
 
+@contextmanager
+def opened(path: Path | None) -> Iterator[TextIO]:
+    if path is None:
+        yield sys.stdout
+        sys.stdout.flush()
+        return
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+    ):
+        yield stream
+
+
 def emit(
     style: str, stream: TextIO, document: Callable[[], "Document"], table: Callable[[], "Tidy"]
 ) -> None:
-    from mse_cli.report import exports, markdown, terminal
+    from mse_cli.report import exports
 
     if style in ("csv", "json"):
         (exports.write_csv if style == "csv" else exports.write_json)(table(), stream)
-    elif style == "md":
-        stream.write(markdown.render(document()))
+    else:
+        write_document(style, stream, document())
+
+
+def write_document(style: str, stream: TextIO, document: "Document") -> None:
+    from mse_cli.report import markdown, terminal
+
+    if style == "md":
+        stream.write(markdown.render(document))
     else:
         width = shutil.get_terminal_size().columns if stream.isatty() else _WIDTH_OF_A_FILE
-        stream.write(terminal.render(document(), max(width, 40)))
+        stream.write(terminal.render(document, max(width, 40)))

@@ -3,13 +3,16 @@
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from mse_cli.cli.options import PATH, config_argument, format_option, overrides, set_option
-from mse_cli.cli.output import emit, opened, say
-from mse_cli.errors import InputError, collecting
+from mse_cli.cli.output import emit, opened, replacing, say
+from mse_cli.errors import InputError, collecting, counted
+
+if TYPE_CHECKING:
+    from mse_cli.report.summary import Report
 
 _STYLES = ("table", "csv", "json", "md")
 
@@ -39,6 +42,7 @@ def report(
     """Summarise result files; by default, the newest in runs/."""
     import h5py
 
+    from mse_cli.report import markdown
     from mse_cli.report.summary import Report
     from mse_cli.storage.reader import Results, newest_result
 
@@ -54,6 +58,7 @@ def report(
     with ExitStack() as stack:
         sources = [stack.enter_context(Results(path)) for path in dict.fromkeys(files)]
         content = Report(sources, against, table)
+        figures = _save_figures(content, folder, figure_format) if folder else {}
         with opened(output) as stream:
             if style == "html":
                 from mse_cli.report import page
@@ -61,10 +66,21 @@ def report(
                 stream.write(page.render(content))
             else:
                 emit(style, stream, content.document, content.tidy)
-        if folder:
-            from mse_cli.report.figures import save_figures
+            if style == "md":
+                stream.write(markdown.figures(figures, output.parent if output else Path()))
 
-            say(f"Saved {save_figures(content, folder, figure_format)} figures in {folder}")
+
+def _save_figures(content: "Report", folder: Path, file_format: str) -> dict[Path, str]:
+    """Gives each file's caption."""
+    from mse_cli.report.figures import pictures
+
+    captions = {}
+    for picture in pictures(content, file_format):
+        with replacing(path := folder / picture.file_name) as draft:
+            draft.write_bytes(picture.content)
+        captions[path] = picture.caption
+    say(f"Saved {counted(len(captions), 'figure')} in {folder}")
+    return captions
 
 
 @click.command()

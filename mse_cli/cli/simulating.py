@@ -9,7 +9,7 @@ import click
 
 from mse_cli.cli.options import PATH, config_argument, overrides, simulation_options
 from mse_cli.cli.output import emit, say
-from mse_cli.errors import InputError, RunError
+from mse_cli.errors import RunError
 
 if TYPE_CHECKING:
     from mse_cli.config.overrides import Override
@@ -104,8 +104,6 @@ def _conduct(
     from mse_cli.storage.reader import Results
 
     options = Options(**settings)
-    if options.workers and options.scheduler:
-        raise InputError("--workers is for this machine; with --scheduler the cluster decides")
     study = prepare(overrides(assignments, replicates=replicates, seed=seed))
     if dry_run:
         click.echo(_forecast(study.cost(), options.workers))

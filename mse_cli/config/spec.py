@@ -94,6 +94,11 @@ class Spec(BaseModel):
         }
 
 
+def short_forms(*kinds: str) -> ConfigDict:
+    """Tells the JSON Schema that a class may also be written as an `array` or a `string`."""
+    return ConfigDict(json_schema_extra={"type": ["object", *kinds]})
+
+
 def _no_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"expected a number, not {str(value).lower()}")

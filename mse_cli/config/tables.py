@@ -13,7 +13,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, mode
 
 from mse_cli.config.cells import Row, Sheet, looks_numeric, read_sheet
 from mse_cli.config.files import read_data
-from mse_cli.config.spec import Name, Number, Problem, Spec, SpecError
+from mse_cli.config.spec import Name, Number, Problem, Spec, SpecError, short_forms
 from mse_cli.errors import InputError, nearest
 
 
@@ -123,6 +123,8 @@ def _load(value: Any, info: ValidationInfo) -> Table:
 
 class DataTable(Spec):
     """A CSV or xlsx file, given by its name alone or with these keys."""
+
+    model_config = short_forms("string")
 
     sheet: Name | None = Field(None, description="The sheet, if several hold numbers.")
     file: Annotated[Any, PlainValidator(_load), WithJsonSchema({"type": "string"})] = Field(

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from mse_cli.config.spec import Number, Pair, Positive, Spec, SpecError
+from mse_cli.config.spec import Number, Pair, Positive, Spec, SpecError, short_forms
 from mse_cli.config.tables import DataTable, Table
 from mse_cli.core.arrays import Array
 
@@ -25,6 +25,8 @@ def _named(*names: str) -> BeforeValidator:
 
 
 class Normal(Spec):
+    model_config = short_forms("array")
+
     mean: Number | None = Field(None, description="By default, the parameter's own value.")
     sd: Positive = Field(description="Standard deviation.")
 

@@ -54,6 +54,14 @@ class Plan:
             quantities=tuple(policy.quantities()),
         )
 
+    def limits(self) -> list[Quantity]:
+        if self.bounds is None:
+            return []
+        return [
+            Quantity.of("min_advice", self.bounds.lowest, "lowest advice", self.setting.advice),
+            Quantity.of("max_advice", self.bounds.highest, "highest advice", self.setting.advice),
+        ]
+
 
 class Manager:
     """Applies a plan to one batch of replicates."""

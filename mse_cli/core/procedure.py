@@ -71,8 +71,8 @@ class Policy:
         """Further results for `mse inspect`, which may take longer."""
         return []
 
-    def arrays(self) -> Mapping[str, Array]:
-        """Results of the design that are stored for plotting."""
+    def arrays(self) -> Mapping[str, tuple[Variable, Array]]:
+        """Grids from the design, which are stored for plotting. Any elements are the last axis."""
         return {}
 
 

@@ -12,7 +12,7 @@ from mse_cli.core import plugins
 from mse_cli.engine.executors import Executor, Pending, open_executor
 from mse_cli.engine.progress import Progress
 from mse_cli.engine.tasks import Task
-from mse_cli.errors import RunError
+from mse_cli.errors import InputError, RunError
 from mse_cli.experiment.loading import Experiment
 from mse_cli.storage.destination import Destination
 from mse_cli.storage.journal import Journal
@@ -30,6 +30,12 @@ class Options:
     workers: int | None = None  # None: all cores, once the job is long enough to gain by them
     scheduler: str | None = None
     quiet: bool = True
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"workers: must be at least 1, not {self.workers}")
+        if self.workers and self.scheduler:
+            raise InputError("--workers is for this machine; with --scheduler the cluster decides")
 
 
 @dataclass

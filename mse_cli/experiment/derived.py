@@ -1,11 +1,10 @@
 """Write a variant of a config as a short file that extends the original."""
 
-import os
 from pathlib import Path
 from typing import Any
 
 from mse_cli.config.document import Text, plain
-from mse_cli.config.files import find_file
+from mse_cli.config.files import find_file, relative_path
 from mse_cli.config.yaml_io import read_config, write_yaml
 from mse_cli.experiment.loading import Experiment
 
@@ -13,7 +12,7 @@ from mse_cli.experiment.loading import Experiment
 def derived_config(variant: Experiment, folder: Path, comment: str) -> str:
     """The text of a file for `folder` that loads as `variant` does, `--set` options included."""
     changes = _changes(read_config(variant.path, []), variant.document)
-    content = {"extends": _relative(variant.path, folder), **_rebased(changes, folder)}
+    content = {"extends": relative_path(variant.path, folder), **_rebased(changes, folder)}
     return "".join(f"# {line}\n" for line in comment.splitlines()) + write_yaml(content)
 
 
@@ -33,12 +32,5 @@ def _rebased(value: Any, folder: Path) -> Any:
         file = Text(name)
         file.folder = value.folder
         if path := find_file(file):
-            return _relative(path, folder) + colon + member
+            return relative_path(path, folder) + colon + member
     return value
-
-
-def _relative(path: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return path.resolve().as_posix()

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from mse_cli.config.spec import Name, Positive, Problem, Spec, SpecError, check_unique
+from mse_cli.config.spec import Name, Positive, Problem, Spec, SpecError, check_unique, short_forms
 from mse_cli.control.kalman import KalmanFilter, Sensor
 from mse_cli.control.linear import LinearModel, element_labels, magnitude
 from mse_cli.control.observability import hidden_states
@@ -30,6 +30,8 @@ def measurable(nominal: Fishery) -> dict[str, tuple[str, int]]:
 
 class Kalman(Spec):
     """A Kalman filter on the linearised model, with the nominal errors, biases and noise."""
+
+    model_config = short_forms("string")
 
     type: Literal["kalman"] = Field("kalman", description="The only kind.")
     measurements: list[Name] | None = Field(

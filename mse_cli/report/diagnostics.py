@@ -23,19 +23,20 @@ def diagnostics(results: Results) -> Iterator[Section]:
         yield Section(
             "Limits and fallbacks that were used", grid, notes + list(_lapses(runs, several))
         )
-    setbacks: dict[tuple[str, str, str], list[str]] = {}
-    for run in runs:
-        if run.status != "done":
-            setbacks.setdefault((run.procedure, run.status, run.message), []).append(
-                place(run, several)
-            )
-    notes = [
-        f"{procedure} {'failed' if status == 'failed' else 'is infeasible'}"
-        f"{' at ' + '; '.join(places) if any(places) else ''}: {message}"
-        for (procedure, status, message), places in setbacks.items()
-    ]
-    if notes:
+    if notes := setbacks(runs):
         yield Section("Procedures without results", None, notes)
+
+
+def setbacks(runs: Sequence[Run]) -> list[str]:
+    several = len({run.scenario for run in runs}) > 1
+    places: dict[tuple[str, str, str], list[str]] = {}
+    for run in (run for run in runs if run.status != "done"):
+        places.setdefault((run.procedure, run.status, run.message), []).append(place(run, several))
+    return [
+        f"{procedure} {'failed' if status == 'failed' else 'is infeasible'}"
+        f"{' at ' + '; '.join(own) if any(own) else ''}: {message}"
+        for (procedure, status, message), own in places.items()
+    ]
 
 
 def _events(runs: Sequence[Run]) -> Grid | None:

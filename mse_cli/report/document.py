@@ -1,6 +1,7 @@
 """A report before it is given a format."""
 
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,26 @@ class Grid:
     columns: list[str]
     rows: list[Row]
 
+    def span(self, first: int) -> int:
+        """How many rows from this one on share its group."""
+        group = self.rows[first].group
+        return len(list(takewhile(lambda row: row.group == group, self.rows[first:])))
+
+
+@dataclass(frozen=True)
+class Definition:
+    term: str
+    form: str
+    meaning: str
+
 
 @dataclass(frozen=True)
 class Section:
     title: str = ""
     grid: Grid | None = None
     notes: list[str] = field(default_factory=list)
+    definitions: list[Definition] = field(default_factory=list)
+    detail: bool = False  # one of the scenarios that other sections combine
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,11 @@ class Report:
                 if entry.run.point.index is None:
                     single.setdefault(entry.run.scenario, {})[prefix + entry.run.procedure] = entry
         for scenario, columns in single.items():
-            document.findings.extend(self._decisions(scenario, columns, len(single) > 1))
+            combined = any(entry.scores for entry in single.get(WEIGHTED, {}).values())
+            document.findings.extend(
+                replace(section, detail=combined and scenario not in _TITLES)
+                for section in self._decisions(scenario, columns, len(single) > 1)
+            )
         if any(results.runs for results in self.files):
             document.introduction.append("± is one Monte Carlo standard error.")
         return document

@@ -27,6 +27,9 @@ def render(document: Document, width: int) -> str:
             lines += _grid(section.grid, width)
             lines += [""] * bool(section.notes)
         lines += [line for note in section.notes for line in _wrapped(note, width)]
+        for entry in section.definitions:
+            lines += [f"  {line}" for line in _wrapped(f"{entry.term}: {entry.form}", width - 2)]
+            lines += [f"      {line.strip()}" for line in _wrapped(entry.meaning, width - 6)]
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
 

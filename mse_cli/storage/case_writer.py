@@ -153,10 +153,13 @@ class CaseWriter:
         _summarise(self._root, case, case.scenario, procedure, sampled, summaries)
         group = self._group((), "diagnostics", procedure).group
         group.attrs["events"] = json.dumps(self._events[procedure])
-        design = self._write_quantities(plan.quantities, "design", procedure)
-        for name, values in plan.policy.arrays().items():
-            axes: list[Axis] = [(f"axis_{i}", range(n), "") for i, n in enumerate(values.shape)]
-            design.whole(name, axes, np.asarray(values, dtype=float))
+        known = [*plan.quantities, *plan.limits()]
+        design = self._write_quantities(known, "design", procedure)
+        for name, (variable, values) in plan.policy.arrays().items():
+            grid = values.shape[:-1] if variable.elements else values.shape
+            axes: list[Axis] = [(f"axis_{i}", range(n), "") for i, n in enumerate(grid)]
+            axes += _element_axes(variable.elements)
+            design.whole(name, axes, values, long_name=variable.description, units=variable.units)
         return sampled
 
     def _write_quantities(self, quantities: Sequence[Quantity], *place: str) -> Variables:

@@ -196,9 +196,15 @@ class Results:
         failed = dict.fromkeys(run.procedure for run in self.runs if run.status == "failed")
         return f"{', '.join(failed)} failed" if failed else self.attributes.get("failure", "")
 
-    def find(self, scenario: str | None, procedure: str | None, point: int | None = None) -> Run:
+    def find(
+        self,
+        scenario: str | None,
+        procedure: str | None,
+        point: int | None = None,
+        among: list[Run] | None = None,
+    ) -> Run:
         """A name may be left out where there is only one."""
-        runs = self.runs
+        runs = among or self.runs
         wanted = {"point": point, "scenario": scenario, "procedure": procedure}
         for key, name in wanted.items():
             own = [run.point.index if key == "point" else getattr(run, key) for run in runs]

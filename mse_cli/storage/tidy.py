@@ -40,9 +40,3 @@ class Tidy:
 
     def records(self) -> Iterator[dict[str, Any]]:
         return (dict(zip(self.columns, row, strict=True)) for row in self.rows)
-
-    def to_pandas(self) -> Any:
-        """Needs pandas."""
-        import pandas
-
-        return pandas.DataFrame(self.rows, columns=self.columns)

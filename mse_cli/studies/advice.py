@@ -12,6 +12,7 @@ from mse_cli.core.events import Tally
 from mse_cli.core.layout import Quantity
 from mse_cli.core.management import Manager, Plan
 from mse_cli.core.plugins import describe
+from mse_cli.core.procedure import Procedure
 from mse_cli.errors import InputError, RunError, warn
 from mse_cli.experiment.cases import design_cases
 from mse_cli.experiment.loading import Experiment
@@ -41,7 +42,8 @@ def advise(
     """Every decision since `first_year` is made again, so that a rule's memory is as tested."""
     scenario, procedure, plan = _plan(experiment, procedure, scenario)
     per_year = plan.setting.nominal.layout.steps_per_year
-    observations = Observations(data, sheet, plan)
+    declared = type(experiment.config.procedures[procedure]).observes is not Procedure.observes
+    observations = Observations(data, sheet, plan, declared=declared)
     now = observations.next_step() if year is None else observations.step_of(year)
     first_year = experiment.config.first_year
     start = now if first_year is None else observations.step_of(first_year)

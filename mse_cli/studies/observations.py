@@ -20,7 +20,8 @@ class Observations:
     Time is in the model's steps since the calendar's year 0.
     """
 
-    def __init__(self, name: str, sheet: str | None, plan: Plan) -> None:
+    def __init__(self, name: str, sheet: str | None, plan: Plan, *, declared: bool) -> None:
+        """A procedure that has not `declared` what it reads is given what the table has."""
         self._table = table = read_table(name, sheet)
         nominal = plan.setting.nominal
         self._layout = layout = nominal.layout
@@ -30,8 +31,10 @@ class Observations:
         self._steps: Indices = steps.round().astype(np.intp)
         first_seen = np.isin(np.arange(len(steps)), np.unique(self._steps, return_index=True)[1])
         table.require(first_seen, "year: is repeated")
-        self._surveys = {name: nominal.uncertainty.survey(name, layout) for name in plan.observes}
-        self._series = {name: self._read(name, layout.variables[name]) for name in plan.observes}
+        given = {column.split(".")[0] for column in table.header}
+        names = [name for name in plan.observes if declared or column_key(name) in given]
+        self._surveys = {name: nominal.uncertainty.survey(name, layout) for name in names}
+        self._series = {name: self._read(name, layout.variables[name]) for name in names}
         self._advice = self._read("advice", plan.setting.advice)
         self._interval = plan.setting.interval
         if plan.observes and not any(len(series.steps) for series in self._series.values()):

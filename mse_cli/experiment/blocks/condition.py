@@ -4,7 +4,16 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from mse_cli.config.spec import Name, NonNegative, Number, Pair, Positive, Spec, SpecError
+from mse_cli.config.spec import (
+    Name,
+    NonNegative,
+    Number,
+    Pair,
+    Positive,
+    Spec,
+    SpecError,
+    short_forms,
+)
 from mse_cli.config.tables import DataTable
 
 _Year = Annotated[int, Field(ge=-100_000, le=100_000)]
@@ -12,6 +21,8 @@ _Year = Annotated[int, Field(ge=-100_000, le=100_000)]
 
 class Bounds(Spec):
     """`{}` leaves a parameter unbounded, and `[a, b]` is short for `{min: a, max: b}`."""
+
+    model_config = short_forms("array")
 
     min: Number | None = Field(None, description="Lowest value.")
     max: Number | None = Field(None, description="Highest value.")

@@ -4,12 +4,24 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mse_cli.config.spec import Count, Name, Number, Problem, Share, Spec, SpecError, refuse
+from mse_cli.config.spec import (
+    Count,
+    Name,
+    Number,
+    Problem,
+    Share,
+    Spec,
+    SpecError,
+    refuse,
+    short_forms,
+)
 from mse_cli.experiment.blocks.sweep import MAX_POINTS, Steps
 
 
 class Factor(Spec):
     """All the numbers under a path vary together. A path alone, or `[min, max]`, will do."""
+
+    model_config = short_forms("array", "string")
 
     path: Name | None = Field(None, description="Dotted, and may hold `*`. By default, the name.")
     min: Number | None = Field(None, description="For a range scan or a global analysis.")

@@ -5,12 +5,24 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mse_cli.config.spec import Count, Name, Number, Positive, Range, Spec, SpecError, comma_hint
+from mse_cli.config.spec import (
+    Count,
+    Name,
+    Number,
+    Positive,
+    Range,
+    Spec,
+    SpecError,
+    comma_hint,
+    short_forms,
+)
 from mse_cli.experiment.blocks.sweep import MAX_POINTS
 
 
 class Span(Spec):
     """The values that a parameter may take. `[a, b]` is short for `{min: a, max: b}`."""
+
+    model_config = short_forms("array")
 
     min: Number | None = Field(None, description="Lowest value.")
     max: Number | None = Field(None, description="Highest value.")

@@ -12,7 +12,7 @@ from mse_cli.control.planning import Decision
 from mse_cli.core.arrays import Array
 from mse_cli.core.data import Data
 from mse_cli.core.events import Event
-from mse_cli.core.layout import Quantity
+from mse_cli.core.layout import Quantity, Variable
 from mse_cli.core.procedure import Policy, Rule
 from mse_cli.procedures._regulated import LinearFeedback
 
@@ -32,7 +32,7 @@ class PredictiveControl(Policy):
     problem: CondensedProblem
     backend: str
     promises: list[Quantity]
-    feasible_set: Mapping[str, Array]
+    feasible_set: Mapping[str, tuple[Variable, Array]]
 
     def planner(self) -> Planner:
         if self.backend == "daqp":
@@ -63,5 +63,5 @@ class PredictiveControl(Policy):
     def analysis(self) -> list[Quantity]:
         return self.feedback.analysis()
 
-    def arrays(self) -> Mapping[str, Array]:
+    def arrays(self) -> Mapping[str, tuple[Variable, Array]]:
         return self.feasible_set

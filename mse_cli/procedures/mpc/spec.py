@@ -135,7 +135,7 @@ class ModelPredictiveControl(Regulated):
             key = f"{design} {setting.interval}"
             feasible_set = targets.feasible_set(self.feasible_set_points, key)
             meaning = "share of the grid of targets that is feasible"
-            promises.append(Quantity("feasible_share", feasible_set["feasible"].mean(), meaning))
+            promises.append(Quantity("feasible_share", feasible_set["feasible"][1].mean(), meaning))
         return PredictiveControl(feedback, condense(problem), self.backend, promises, feasible_set)
 
     def _chance_limits(self, nominal: Fishery) -> Iterator[ChanceLimit]:

@@ -8,7 +8,7 @@ import numpy as np
 from mse_cli.config.spec import Problem, SpecError
 from mse_cli.control.feasibility import Promise, Requirements, best_target, survey_grid
 from mse_cli.core.arrays import Array
-from mse_cli.core.layout import Quantity
+from mse_cli.core.layout import Quantity, Variable
 from mse_cli.core.procedure import InfeasibleError, Setting
 from mse_cli.procedures._regulated import LinearFeedback
 from mse_cli.procedures._target import steady_values
@@ -51,7 +51,7 @@ class Targets:
             raise InfeasibleError(Problem(("target",), message))
         return level
 
-    def feasible_set(self, points: int, design_key: str) -> dict[str, Array]:
+    def feasible_set(self, points: int, design_key: str) -> dict[str, tuple[Variable, Array]]:
         """A grid of targets from zero to the unfished level. `design_key` identifies the design."""
         unfished = self._unfished("feasible_set_points")
         axes = [(np.arange(points) + 0.5) / points * level for level in unfished]
@@ -62,10 +62,12 @@ class Targets:
             _last_grid.clear()
             _last_grid[key] = survey_grid(self._assess, levels, len(limited) + len(unfished))
         promises = _last_grid[key]
+        layout, advice = self.setting.nominal.layout, promises.mean[..., len(limited) :]
+        feasible = (self.requirements.room(promises) >= 0).all(axis=-1).astype(float)
         return {
-            "feasible_stock": levels,
-            "feasible_advice": promises.mean[..., len(limited) :],
-            "feasible": (self.requirements.room(promises) >= 0).all(axis=-1).astype(float),
+            "feasible_stock": (layout.variables[layout.stock], levels),
+            "feasible_advice": (self.setting.advice, advice),
+            "feasible": (Variable("1 where the target is feasible", ""), feasible),
         }
 
     def _catch(self, level: Array) -> Array:

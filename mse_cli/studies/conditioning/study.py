@@ -118,9 +118,23 @@ class Conditioning(Study):
         values = zip(
             self._fit.past.targets, best["before"].tolist(), best["after"].tolist(), strict=True
         )
-        columns = ["variable", "element", "year", "target", "min", "max", "before", "after"]
+        columns = [
+            "variable",
+            "element",
+            "year",
+            "target",
+            "min",
+            "max",
+            "before",
+            "after",
+            "units",
+        ]
+        variables = self._fit.past.fishery.layout.variables
         return Tidy(
-            columns, [(*target, *own) for target, *own in values], "The fit, year by year", False
+            columns,
+            [(*target, *own, variables[target.variable].units) for target, *own in values],
+            "The fit, year by year",
+            False,
         )
 
 

@@ -1,0 +1,58 @@
+"""Figures, chosen by what a result file holds."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import matplotlib
+
+from mse_cli.errors import warn
+from mse_cli.report.figures import (
+    conditioning,
+    envelopes,
+    feasibility,
+    kobe,
+    performance,
+    sensitivity,
+    sweeps,
+    tuning,
+)
+from mse_cli.report.figures.canvas import STYLE, Plot
+from mse_cli.report.summary import Report
+from mse_cli.storage.datasets import free_name
+
+_KINDS = (tuning, sensitivity, conditioning, feasibility, sweeps, envelopes, kobe, performance)
+# Without dates, the same result gives the same file.
+_METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+@dataclass(frozen=True)
+class Picture:
+    file_name: str
+    caption: str
+    content: bytes
+
+
+def pictures(report: Report, file_format: str) -> Iterator[Picture]:
+    """One at a time, so that only one figure is ever in memory."""
+    taken: set[str] = set()
+    for name, results in zip(report.names(), report.files, strict=True):
+        prefix = f"{name}: " if len(report.files) > 1 else ""
+        with results.reading(), matplotlib.rc_context(STYLE):
+            for plot in (plot for kind in _KINDS for plot in kind.plots(results)):
+                words = re.sub(r"[\W_]+", "_", prefix + plot.name).strip("_").lower()
+                taken.add(stem := free_name(words[:60], taken))
+                content = _drawn(plot, file_format)
+                yield Picture(f"{stem}.{file_format}", prefix + plot.caption, content)
+
+
+def _drawn(plot: Plot, file_format: str) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        plot.figure.savefig(buffer, format=file_format, metadata=_METADATA[file_format])
+    # An SVG holds its text as text, for the viewer's own fonts.
+    if file_format != "svg" and any("missing from" in str(each.message) for each in caught):
+        warn("the figures' font lacks some letters of the names; --figure-format svg keeps them")
+    return buffer.getvalue()

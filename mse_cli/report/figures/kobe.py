@@ -1,0 +1,66 @@
+"""The stock's status against its MSY reference points."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse_cli.report.diagnostics import place
+from mse_cli.report.figures.canvas import COLOURS, Plot, keys, legend, panels, wrapped
+from mse_cli.report.figures.selection import first_replicates, grouped, simulated
+from mse_cli.storage.reader import Results, Run
+
+_AXES = {"ssb": "ssb_msy", "fishing_mortality": "f_msy"}
+_GREEN, _YELLOW, _RED = COLOURS[2], COLOURS[7], COLOURS[5]
+_STYLES = {
+    "median of each year": {"color": "black", "marker": ".", "linewidth": 0.8, "markersize": 3},
+    "first year": {"color": "black", "marker": "s", "linestyle": "", "markerfacecolor": "white"},
+    "last year, by replicate": {"color": COLOURS[0], "marker": ".", "linestyle": "", "alpha": 0.5},
+}
+
+
+def plots(results: Results) -> Iterator[Plot]:
+    runs = [run for run in simulated(results) if run.point.index is None and _has_status(run)]
+    scenarios = grouped(runs, lambda run: run.scenario)
+    for own in scenarios.values():
+        yield _kobe(own, place(own[0], len(scenarios) > 1))
+
+
+def _has_status(run: Run) -> bool:
+    series, points = run.datasets("trajectories"), run.datasets("reference_points")
+    return all(x in series and y in points and points[y][()] > 0 for x, y in _AXES.items())
+
+
+def _kobe(runs: list[Run], where: str) -> Plot:
+    figure, grid = panels(len(runs), 3, 2.5, sharex=True, sharey=True)
+    path, start, ends = _STYLES.values()
+    reach = np.array([2.0, 2.0])
+    for axes, run in zip(grid, runs, strict=True):
+        series, points = run.datasets("trajectories"), run.datasets("reference_points")
+        status = np.array(
+            [first_replicates([(1, series[x])])[0] / points[y][()] for x, y in _AXES.items()]
+        )
+        median = np.median(status, axis=1)
+        axes.plot(*status[:, :, -1], **ends)
+        axes.plot(*median, **path)
+        axes.plot(*median[:, :1], **start)
+        axes.set(title=wrapped(run.procedure), xlabel="SSB / SSB_MSY", ylabel="F / F_MSY")
+        axes.label_outer()
+        shown = np.hstack([median, np.percentile(status[:, :, -1:], 98, axis=1)])
+        reach = np.maximum(reach, 1.05 * shown.max(axis=1))
+    for axes in grid:
+        for colour, left, right, low, high in (
+            (_GREEN, 1, reach[0], 0, 1),
+            (_RED, 0, 1, 1, reach[1]),
+            (_YELLOW, 0, 1, 0, 1),
+            (_YELLOW, 1, reach[0], 1, reach[1]),
+        ):
+            axes.fill_between([left, right], low, high, color=colour, alpha=0.25, linewidth=0)
+        axes.set(xlim=(0, reach[0]), ylim=(0, reach[1]))
+    legend(figure, keys(_STYLES))
+    caption = (
+        f"Kobe plot{f' ({where})' if where else ''}. At the lower right the stock is neither "
+        "overfished nor being overfished. The highest 2% of the points may lie off the axes."
+    )
+    if runs[0].datasets("parameters"):
+        caption += " The reference points are those of the parameters before any are drawn."
+    return Plot(f"kobe {where}", caption, figure)
