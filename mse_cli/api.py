@@ -127,7 +127,8 @@ class Results:
         """One run's trajectories as a Dataset. It needs xarray."""
         import xarray
 
-        run, variables, coordinates = self._file.find(scenario, procedure, point), {}, {}
+        run, variables = self._file.find(scenario, procedure, point), {}
+        coordinates: dict[str, list[Any]] = {}
         with self._file.reading():
             for name, dataset in run.datasets("trajectories").items():
                 axes = [axis[0].name.rpartition("/")[2] for axis in dataset.dims]

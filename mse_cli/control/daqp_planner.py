@@ -87,8 +87,8 @@ class DaqpPlanner:
             first_move[unsettled] = plans[:, : previous.shape[1]]
 
         broken, soft = ~_within(values, lower, upper, SHORTFALL_TOLERANCE), self._problem.soft
-        failed = (broken & ~soft).any(axis=1)
-        relaxed = (broken & soft).any(axis=1) & ~failed
+        failed = np.asarray((broken & ~soft).any(axis=1))
+        relaxed = ~failed & (broken & soft).any(axis=1)
         first_move[failed] = 0
         advice = problem.regulator.advice(deviations) + first_move * problem.advice_unit
         advice = problem.within_limits(advice, previous)

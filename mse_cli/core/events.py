@@ -21,13 +21,19 @@ class Tally:
         self.step = 0
         self.counts: dict[Event, Indices] = {}
         self.first: dict[Event, tuple[int, int]] = {}  # the lowest row it befell, and the step
+        self._latest: dict[
+            Event, tuple[int, Mask]
+        ] = {}  # the last step, and the rows counted in it
 
     def add(self, event: Event, happened: Mask) -> None:
-        """`happened` has the replicate first. Several elements in one step count once."""
+        """`happened` has the replicate first. Several times in one step count once."""
         if event not in self.counts:
             self.counts[event] = np.zeros(self._replicates, dtype=np.intp)
         if np.count_nonzero(happened):
             rows = happened.reshape(len(happened), -1).any(axis=1)
-            self.counts[event] += rows
+            step, counted = self._latest.get(event, (-1, rows))
+            counted = counted & (step == self.step)
+            self.counts[event] += rows & ~counted
+            self._latest[event] = self.step, rows | counted
             place = int(rows.argmax()), self.step
             self.first[event] = min(self.first.get(event, place), place)

@@ -94,6 +94,6 @@ def json_schema() -> Schema:
 
 
 def _or_null(schema: Schema) -> Schema:
-    notes = {key: schema.pop(key) for key in ("description", "default") if key in schema}
+    notes: Schema = {key: schema.pop(key) for key in ("description", "default") if key in schema}
     schema.pop("title", None)
     return {**notes, "anyOf": [schema, {"type": "null"}]}

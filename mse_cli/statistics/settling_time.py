@@ -22,8 +22,8 @@ class SettlingTime(SeriesStatistic):
 
     def measure(self, outcome: Outcome) -> Array:
         values, context = self.by_element(outcome), outcome.context
-        default = 1.0 if self.relative_to else values[..., -1:]
-        level = default if self.around is None else self.around
+        default = np.ones(()) if self.relative_to else values[..., -1:]
+        level = default if self.around is None else np.array(self.around)
         away = abs(values - level) > self.within * abs(level)
         steps = (away * np.arange(1, values.shape[-1] + 1)).max(axis=-1)
         years = self.window(context)[0] - 1 + steps * self.duration(context) / values.shape[-1]

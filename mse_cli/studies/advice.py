@@ -57,6 +57,7 @@ def advise(
     manager = Manager(plan, range(1), tally)
     for step in range(start, last + 1, plan.setting.interval):
         surveys = observations.available(step, start)
+        tally.step = step - start
         tally.counts.clear()
         manager.data.workings.clear()
         try:

@@ -85,9 +85,11 @@ class Equilibria:
 
         values, landings, per_head = conditions(_GRID[:, None, None])
         falls = (values[:, :-1] > 0) & (values[:, 1:] <= 0)
-        # Of several peaks the highest counts, and none if the curve ends higher still.
+        # Of several peaks the highest counts. Yield per recruit may rise again at an enormous F,
+        # where whole cohorts are caught as recruits; as in FLR, its peak is still F_max.
         for row, height in ((0, landings), (2, per_head)):
-            falls[row] &= np.fmax(height[:-1], height[1:]) >= np.nanmax(height, axis=0)
+            peaks = np.where(falls[row], np.fmax(height[:-1], height[1:]), -np.inf)
+            falls[row] &= peaks >= (peaks.max(axis=0) if row else np.nanmax(height, axis=0))
         low, high = _GRID[falls.argmax(axis=1)], _GRID[falls.argmax(axis=1) + 1]
         own = np.arange(len(values))
         for _ in range(42):

@@ -81,10 +81,11 @@ class DepensationDynamics(Dynamics):
         stock = integrator.stock
         if step.control == "effort":
             step.tally.add(EFFORT_CAPPED, step.action > stock.max_effort)
-            advance, action = integrator.hold_effort, np.minimum(step.action, stock.max_effort)
+            action = np.minimum(step.action, stock.max_effort)
         else:
             step.tally.add(EFFORT_CAPPED, step.action > stock.catchability * stock.max_effort * x)
-            advance, action = integrator.hold_catch, step.action
+            action = step.action
+        advance = integrator.hold_effort if step.control == "effort" else integrator.hold_catch
         parts = []
         for number in range(step.number * self.substeps, (step.number + 1) * self.substeps):
             x, (effort, early_effort, catch, early_catch) = advance(x, action)

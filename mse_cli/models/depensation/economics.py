@@ -125,7 +125,9 @@ class Bioeconomics:
 
 def _positive_roots(polynomial: Polynomial) -> list[float]:
     """In rising order. Rounding splits a double root, which counts once."""
-    real = sorted(float(x.real) for x in polynomial.roots() if abs(x.imag) <= 1e-7 * abs(x))
+    real = sorted(
+        x.real for x in polynomial.roots().astype(complex).tolist() if abs(x.imag) <= 1e-7 * abs(x)
+    )
     return [
         x for x, before in zip(real, [0.0, *real], strict=False) if x > max(before, 0) * 1.000001
     ]

@@ -11,6 +11,7 @@ import numpy as np
 from mse_cli.config.spec import SpecError
 from mse_cli.core.arrays import Array, ratio
 from mse_cli.models.kpfm.ecosystem import Ecosystem
+from mse_cli.models.kpfm.season import SeasonRules
 
 
 def needed_recruits(system: Ecosystem, units: Sequence[str]) -> Array:
@@ -29,7 +30,13 @@ def needed_recruits(system: Ecosystem, units: Sequence[str]) -> Array:
             "balance", f"is impossible: a year's demand exceeds the krill in {names}"
         )
     still = loss[:count] + other == 0
-    loss[:count] += other - np.log1p(-ratio(np.where(still, 0, eaten), krill[:count], 0))
+    share = ratio(np.where(still, 0, eaten), krill[:count], 0)
+    predation = -np.log1p(-share)  # equation 7
+    if len(system.seasons) == 1:
+        # The year is then the model's own step, whose mortality equation 7 only approximates.
+        rules = SeasonRules(system, system.seasons[0])
+        predation = rules.predation(np.minimum(share, system.available_fraction[:count]))[0]
+    loss[:count] += other + predation
     dying = -np.expm1(-loss)
     arriving = movement @ (krill * ratio(dying, loss, 1))
     return np.where(still, eaten, (dying * krill)[:count]) - arriving[:count]

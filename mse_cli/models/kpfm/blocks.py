@@ -44,7 +44,7 @@ class Block:
         """The rows under the header lines."""
         rows = self.rows[headers:]
         if not rows or len(rows) != (count or len(rows)):
-            place = rows[count] if count and len(rows) > count else (self.rows or [None])[-1]
+            place = rows[count] if count and len(rows) > count else next(reversed(self.rows), None)
             raise self.error(place, f"has {len(rows)} rows, but needs {count or 'some'} ({what})")
         return rows
 

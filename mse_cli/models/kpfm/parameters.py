@@ -43,7 +43,7 @@ class _Seasonal(Spec):
 
 
 class Area(_Seasonal):
-    seasonal = ("movement",)
+    seasonal: ClassVar[tuple[str, ...]] = ("movement",)
 
     area: Positive = Field(description="In m2.")
     krill_weight: Positive = Field(0.46, description="Of one krill, in g (wbar).")

@@ -72,9 +72,13 @@ class SeasonRules:
         fishery = np.where(scarce, met * self._system.fishery_access, 1)
         return Feeding(removed, scarce, fishery, each, saturation * np.maximum(got, 0))
 
+    def predation(self, removed: Array) -> tuple[Array, Array]:
+        """The mortality that removes these shares of the units' krill, and the shares that stay."""
+        return removal_mortality(removed, self._other_loss, self._stretch)
+
     def move(self, krill: Array, removed: Array) -> tuple[Array, Mask]:
         """The units' krill after deaths and movement, and where mortality reached its bound."""
-        mortality, surviving = removal_mortality(removed, self._other_loss, self._stretch)
+        mortality, surviving = self.predation(removed)
         inside = krill[:, : self._units].copy()
         survivors = inside * surviving
         mean = side_by_side(  # over the season

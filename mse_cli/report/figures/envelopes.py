@@ -18,6 +18,7 @@ _FEW_ELEMENTS = 3
 _MAX_FIGURES = 12
 _MAX_PANELS = 20
 _MAX_ROWS = 8
+_MAX_SEASONS = 4  # more steps than this in a year are taken as continuous time
 _MAX_COLUMNS = 4
 _LINES = {
     "limit": {"color": "black", "linestyle": "--", "linewidth": 0.9},
@@ -42,12 +43,16 @@ class _Band:
         parts = [(run.weight, run.datasets("trajectories")[variable]) for run in runs]
         (values, weights), dataset = first_replicates(parts), parts[0][1]
         values, elements = np.atleast_3d(values), element_names(dataset, 2)
+        times, units = np.array(labels(dataset, 1)), dataset.attrs["units"]
+        if 1 < (seasons := int(np.searchsorted(times, 1))) <= _MAX_SEASONS:
+            values, times = _by_year(values, seasons, dataset.attrs["kind"]), times[::seasons]
+            units += " a year" * (dataset.attrs["kind"] == "amount")
         spread = percentiles(values, weights, [10, 50, 90])
         lines = [set(_levels(run, variable, elements, spread[1, 0])) for run in runs]
         return cls(
-            with_units(dataset.attrs["long_name"], dataset.attrs["units"], 22),
+            with_units(dataset.attrs["long_name"], units, 22),
             elements,
-            np.array(labels(dataset, 1)),
+            times,
             spread,
             values[:: max(len(values) // 3, 1) if len(runs) > 1 else 1][:3].copy(),
             sorted(set.intersection(*lines)),
@@ -64,6 +69,14 @@ class _Band:
             if element == self.elements[column]:
                 line: Any = _LINES[kind]
                 axes.axhline(level, **line)
+
+
+def _by_year(values: Array, seasons: int, kind: str) -> Array:
+    """The swing between seasons would hide the trend."""
+    if kind == "state":
+        return values[:, ::seasons]
+    by_season = values.reshape(len(values), -1, seasons, values.shape[-1])
+    return by_season.sum(axis=2) if kind == "amount" else by_season.mean(axis=2)
 
 
 def _levels(
@@ -168,7 +181,7 @@ def _by_procedure(
 def _by_area(
     variable: str, bands: dict[str, _Band], columns: list[int], styles: dict[str, Any], where: str
 ) -> Plot:
-    figure, grid = panels(len(columns), 5 if len(columns) > 12 else 4, 1.6)
+    figure, grid = panels(len(columns), 5 if len(columns) > 12 or len(columns) % 5 == 0 else 4, 1.6)
     for axes, column in zip(grid, columns, strict=True):
         for name, band in bands.items():
             band.draw(axes, column, styles[name]["color"], singles=1)

@@ -1,6 +1,7 @@
 """The stock's status against its MSY reference points."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from mse_cli.storage.reader import Results, Run
 
 _AXES = {"ssb": "ssb_msy", "fishing_mortality": "f_msy"}
 _GREEN, _YELLOW, _RED = COLOURS[2], COLOURS[7], COLOURS[5]
-_STYLES = {
+_STYLES: dict[str, Any] = {
     "median of each year": {"color": "black", "marker": ".", "linewidth": 0.8, "markersize": 3},
     "first year": {"color": "black", "marker": "s", "linestyle": "", "markerfacecolor": "white"},
     "last year, by replicate": {"color": COLOURS[0], "marker": ".", "linestyle": "", "alpha": 0.5},

@@ -119,6 +119,6 @@ def _known_fishing(table: Table, fishery: Fishery, years: range) -> Plan:
     values = np.column_stack(
         [table.numbers(column_key(f"{kinds[0]}.{x}" if x else kinds[0])) for x in names]
     )
-    table.require((values >= 0).all(axis=1), f"{kinds[0]}: is negative")
+    table.require(values.min(axis=1) >= 0, f"{kinds[0]}: is negative")
     policy = _ByYear(values[[given.index(year) for year in years]])
     return Plan(policy, Setting(fishery, kinds[0], layout.steps_per_year), (), None, None, ())

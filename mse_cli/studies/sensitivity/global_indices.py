@@ -105,7 +105,7 @@ class GlobalIndices(SensitivityStudy):
         indices = Tidy(columns, rows, _MEANINGS[self.block.method], listed=False)
         job.writer.table("indices", indices)
         job.writer.table("overview", self._overview(indices))
-        if any(np.isnan(row[4]) for row in rows):
+        if np.isnan(indices.column("value")).any():
             self.notes.append(
                 "An index is undefined where its statistic never varied, or some run had no value."
             )

@@ -7,7 +7,12 @@ from mse_cli.studies.sensitivity.global_indices import GlobalIndices
 from mse_cli.studies.sensitivity.local import Local
 from mse_cli.studies.sensitivity.scans import RangeScan
 
-_METHODS = {"local": Local, "range": RangeScan, "morris": GlobalIndices, "sobol": GlobalIndices}
+_METHODS: dict[str, type[SensitivityStudy]] = {
+    "local": Local,
+    "range": RangeScan,
+    "morris": GlobalIndices,
+    "sobol": GlobalIndices,
+}
 
 
 def sensitivity_study(experiment: Experiment) -> SensitivityStudy:

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from support import CONFIGS, KRILL, KRILL_MPC, estimates, first_case, only, rows, sets, simulate
+
+from mse_cli.control.cvxpy_planner import CvxpyPlanner
+from mse_cli.control.daqp_planner import DaqpPlanner
+
+TARGET_CATCH = np.array([535.80, 594.92])
+
+
+def policy(config=KRILL_MPC, changes=None, name="mpc"):
+    return first_case(config, changes).plans[name].policy
+
+
+def situations(controller, stock_share, count=6):
+    """Noisy states around the target, with prey and predators scaled by a share."""
+    generator, model = np.random.default_rng(0), controller.feedback.model
+    states = model.state * generator.lognormal(0, 0.25, (count, len(model.state)))
+    states[:, :4] *= stock_share
+    previous = generator.uniform(400, 1000, (count, 2))
+    return controller.feedback.regulator.deviations(states, previous), previous
+
+
+@pytest.mark.parametrize(
+    ("config", "name", "stock_share", "relaxed"),
+    [
+        (KRILL_MPC, "mpc", 1.0, False),
+        (KRILL_MPC, "mpc", 1.6, False),
+        (KRILL_MPC, "mpc", 0.1, True),
+        (KRILL_MPC, "mpc", 0.0, True),
+        (CONFIGS / "krill_robustness.yaml", "robust", 0.8, True),
+    ],
+)
+def test_the_back_ends_agree(config, name, stock_share, relaxed):
+    controller = policy(config, name=name)
+    deviations, previous = situations(controller, stock_share)
+    fast = DaqpPlanner(controller.problem).decide(deviations, previous)
+    reference = CvxpyPlanner(controller.problem.problem).decide(deviations, previous)
+    assert not (fast.failed | reference.failed).any()
+    assert fast.relaxed.any() == relaxed
+    assert abs(fast.advice - controller.feedback.regulator.advice(deviations)).max() > 50
+    np.testing.assert_allclose(fast.advice, reference.advice, atol=0.01)
+    np.testing.assert_array_equal(fast.relaxed, reference.relaxed)
+
+
+def test_the_back_ends_agree_in_the_closed_loop():
+    small = {"replicates": 2, "years": 6}
+    fast, reference = (
+        simulate(KRILL_MPC, small | {"procedures.mpc.backend": name}) for name in ("daqp", "cvxpy")
+    )
+    np.testing.assert_allclose(fast["advice"], reference["advice"], atol=0.01)
+
+
+def test_without_limits_it_is_the_linear_rule():
+    quiet = {"replicates": 5, "years": 10, "uncertainty.process": None}
+    planned, linear = (simulate(KRILL, quiet | only(own={"type": x})) for x in ("mpc", "lqr"))
+    np.testing.assert_allclose(planned["advice"], linear["advice"], rtol=1e-9)
+
+
+def test_catch_limits_hold_even_when_the_stock_collapses():
+    run = simulate(KRILL_MPC, {"replicates": 40, "years": 25, "model.initial_prey": 900})
+    advice = np.concatenate([np.broadcast_to(TARGET_CATCH, (40, 1, 2)), run["advice"]], axis=1)
+    assert 400 <= advice.min() <= advice.max() <= 1000
+    assert abs(np.diff(advice, axis=1)).max() <= 200.01
+    assert run.events["constraints_relaxed"].all()
+    assert not run.events["solver_failed"].any()
+
+
+def test_a_catch_outside_its_limits_moves_in_as_fast_as_allowed():
+    run = simulate(KRILL_MPC, {"replicates": 2, "procedures.mpc.initial_advice": [1700, 0]})
+    np.testing.assert_allclose(run["advice"][:, :2], [[[1500, 200], [1300, 400]]] * 2)
+
+
+def test_the_steady_cost_is_the_mean_cost_of_the_linear_loop():
+    feedback = policy(name="linear")
+    model, gain = feedback.model, feedback.regulator.gain
+    generator, x, u, costs = np.random.default_rng(1), np.zeros((4000, 7)), np.zeros((4000, 2)), []
+    for _ in range(150):
+        change = np.hstack([x, u]) @ gain.T
+        costs.append((x[:, :4] ** 2).sum(axis=1) + (u**2).sum(axis=1) + (change**2).sum(axis=1))
+        u = u + change
+        x = x @ model.A.T + u @ model.B.T + generator.multivariate_normal([0] * 7, model.W, 4000)
+    assert np.mean(costs[50:]) == pytest.approx(feedback.regulator.steady_cost, rel=0.02)
+
+
+def test_robust_control_is_safer_under_the_model_that_it_allows_for():
+    changes = {"replicates": 40, "procedures.fixed": None, "procedures.filtered": None}
+    changes |= {
+        f"reference_set.{x}": None for x in ("base", "fast_growth", "noisy_surveys", "late_surveys")
+    }
+    found = estimates(CONFIGS / "krill_robustness.yaml", changes)
+    robust, plain = (found["slow_growth", x, "predator_risk"].value for x in ("robust", "mpc"))
+    assert robust.sum() < plain.sum()
+
+
+def test_a_limit_may_have_its_own_probability():
+    def catch(**limit):
+        given = {"target": "max_catch", "state_limits": {"predator_biomass": {"min": 27, **limit}}}
+        own = policy(KRILL, only(mpc={"type": "mpc", "constraint_probability": 0.5, **given}))
+        return own.standing_advice().sum()
+
+    assert catch() == pytest.approx(1369.5, abs=0.5)
+    assert catch(probability=0.9) == pytest.approx(1344.7, abs=0.5)
+
+
+def test_feasible_sets_shrink_as_hill_and_cannon_describe():
+    def share(probability):
+        changes = {
+            "procedures.mpc.feasible_set_points": 30,
+            "procedures.mpc.constraint_probability": probability,
+            "procedures.mpc.state_limits.prey_biomass.max": None,
+        }
+        arrays = policy(CONFIGS / "krill_mpc_reconciled.yaml", changes).arrays()
+        return arrays["feasible"][1].mean()
+
+    shares = np.array([share(probability) for probability in (0.5, 0.9, 0.95, 0.99)])
+    np.testing.assert_allclose(shares / shares[0], [1, 0.21, 0.08, 0], atol=0.02)
+
+
+def test_inspect_gives_the_smallest_observable_sets():
+    found = rows("inspect", KRILL_MPC, *sets("procedures.mpc=null"))
+    both = "predator_biomass.area_1 + predator_biomass.area_2"
+    assert {row["element"] for row in found if row["quantity"] == "observable_set"} == {
+        f"{both} + source_biomass",
+        f"{both} + carrying_capacity.area_1",
+    }

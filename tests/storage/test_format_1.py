@@ -1,0 +1,53 @@
+"""Files of format 1, one for each kind of study. Every later version must read them whole.
+
+Each has beside it the CSV that the version which wrote it reported. Never write them again.
+"""
+
+import csv
+import io
+import lzma
+from pathlib import Path
+
+import pytest
+from support import mse
+
+import mse_cli
+
+FOLDER = Path(__file__).with_name("format_1")
+FIGURES = {
+    "run": {"trajectories_base", "catch_against_risk", "scenarios", "distributions", "convergence"},
+    "stock": {"kobe", "trajectories"},
+    "sweep": {"feasible_sets_mpc", "catch_and_probability_mpc", "catch_against_risk"},
+    "grid": {"heat_map_fixed"},
+    "tune": {"tuning_trade_offs", "tuning_parameters", "tuning_surfaces"},
+    "local": {"tornado", "wheels_fixed"},
+    "range": {"sweep_r"},
+    "sobol": {"indices_fixed"},
+    "condition": {"conditioning"},
+    "verify": set(),
+}
+
+
+def unpacked(name):
+    Path(f"{name}.h5").write_bytes(lzma.decompress((FOLDER / f"{name}.h5.xz").read_bytes()))
+    return f"{name}.h5"
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_a_file_gives_its_numbers_and_its_figures(name):
+    printed = mse(
+        "report", unpacked(name), "--format", "csv", "--figures", "f", "--figure-format", "svg"
+    )
+    expected = (FOLDER / f"{name}.csv").read_text(encoding="utf-8")
+    assert list(csv.reader(io.StringIO(printed.stdout))) == list(csv.reader(io.StringIO(expected)))
+    assert FIGURES[name] <= {path.stem for path in Path("f").glob("*.svg")}
+    assert mse("report", f"{name}.h5").stdout.startswith(name)
+
+
+def test_trajectories_and_paired_differences_are_whole():
+    with mse_cli.open_results(unpacked("run")) as results:
+        catch = results.trajectory("catch", "linear", scenario="base")
+        assert results.statistic("catch", "linear", scenario="base").value == pytest.approx(
+            catch.mean(axis=(0, 1)).sum()
+        )
+        assert results.table(against="fixed")["difference_std_error"].max() > 0
