@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from mse_cli.engine.interrupts import starting_workers
 from mse_cli.engine.tasks import Parcel, perform
 from mse_cli.errors import RunError
 
@@ -88,7 +89,8 @@ class _Pool:
         self._executor = ProcessPoolExecutor(
             workers, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD
         )
-        self._greeting = self._executor.submit(os.getpid)
+        with starting_workers():
+            self._greeting = self._executor.submit(os.getpid)
 
     @property
     def ready(self) -> bool:
@@ -120,7 +122,7 @@ def _worker_died() -> RunError:
 
 
 def _prepare_worker(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # where that was not inherited
     threading.Thread(target=_follow_parent, args=(parent,), daemon=True).start()
     import mse_cli.engine.batch  # noqa: F401  (so that a ready worker is ready to work)
 

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 
 from mse_cli.core import plugins
 from mse_cli.engine.executors import Executor, Pending, open_executor
+from mse_cli.engine.interrupts import deferred_interrupts
 from mse_cli.engine.progress import Progress
 from mse_cli.engine.tasks import Task
 from mse_cli.errors import InputError, RunError
@@ -46,12 +47,14 @@ class Job:
     executor: Executor
     progress: Progress
     sources: plugins.Sources
+    answer_interrupt: Callable[[], None]
 
     def results(self, tasks: Iterable[Task]) -> Iterator[Any]:
         """Each task's result, in order. Few are in flight, so memory does not grow with the job."""
         waiting: deque[tuple[Task, Pending | None, Any]] = deque()
         remaining, started = iter(tasks), time.monotonic()
         while True:
+            self.answer_interrupt()
             size = waiting[0][0].size if waiting else 0
             capacity = self.executor.capacity(self.progress.seconds_left(size, started))
             while len(waiting) < capacity and (task := next(remaining, None)):
@@ -89,7 +92,7 @@ def open_job(
 ) -> Iterator[Job]:
     """The result file appears, whole, only if the block ends normally."""
     provenance = Provenance.of(study, experiments)
-    with ExitStack() as stack:
+    with deferred_interrupts() as answer_interrupt, ExitStack() as stack:
         destination = Destination.claim(
             options.output, provenance, force=options.force, resume=options.resume
         )
@@ -102,7 +105,9 @@ def open_job(
         journal, sources = Journal(destination.folder), plugins.sources(provenance.data_hashes)
         try:
             with ResultWriter(destination.draft, provenance) as writer:
-                yield Job(destination, writer, journal, executor, progress, sources)
+                yield Job(
+                    destination, writer, journal, executor, progress, sources, answer_interrupt
+                )
             destination.deliver()
         except OSError as error:
             cause = f"{destination.path}: cannot be written: {error.strerror or error}"
