@@ -84,7 +84,7 @@ class Procedure(Component, Policy):
     sets: ClassVar[str | None] = None
 
     management_interval: Positive | None = Field(
-        None, description="Years between decisions, in place of the config's."
+        None, le=100, description="Years between decisions, in place of the config's."
     )
     limits: Limits | None = Field(None, description="Limits on the advice and on its change.")
     initial_advice: Each[NonNegative] | None = Field(

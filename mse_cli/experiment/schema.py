@@ -69,7 +69,7 @@ class Config(Fishery):
         None, description="The steady level of the stock, for procedures that aim at one."
     )
     management_interval: Positive | None = Field(
-        None, description="Years between decisions. By default, the model's."
+        None, le=100, description="Years between decisions. By default, the model's."
     )
     procedures: dict[
         Name, Annotated[Procedure, PlainValidator(partial(build, Procedure)), AS_ITSELF]

@@ -15,7 +15,9 @@ from mse_cli.procedures._index_rule import IndexRule, base_catch, before_managem
 class Rfb(IndexRule):
     """The ICES rule: the advice times an index trend, a length ratio and a biomass safeguard."""
 
-    management_interval: Positive | None = Field(2.0, description="Years between decisions.")
+    management_interval: Positive | None = Field(
+        2.0, le=100, description="Years between decisions."
+    )
     multiplier: Positive | None = Field(
         None, description="m. By default 0.95 if the growth rate k is under 0.2, and otherwise 0.9."
     )

@@ -20,7 +20,9 @@ _STATUS = {"ssb": "ssb_msy", "fishing_mortality": "f_msy"}
 class TwoOverThree(IndexRule):
     """The ICES rule: the catch times the last two index values over the three before them."""
 
-    management_interval: Positive | None = Field(2.0, description="Years between decisions.")
+    management_interval: Positive | None = Field(
+        2.0, le=100, description="Years between decisions."
+    )
     base: Literal["advice", "catch"] = Field("catch", description="What the ratio applies to.")
     max_change: NonNegative = Field(0.2, description="The uncertainty cap, as a share of the base.")
     buffer: Share = Field(0.8, description="The precautionary multiplier, applied after the cap.")

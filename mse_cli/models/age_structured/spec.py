@@ -199,6 +199,8 @@ class AgeStructured(Model):
             pairs = past["ssb"][: max(len(past["ssb"]) - lag, 0)], past["recruits"][lag:]
         with under("recruitment"):
             unfished = per_recruit(stock, np.zeros((1, 1))).ssb
+            if not unfished.item() > 0:
+                raise SpecError.at("", "is impossible: no recruit lives to spawn")
             curve = self.recruitment.curve(unfished.item(), pairs)
             if curve.steady_recruits(unfished) <= 0:
                 raise SpecError.at("", "is too weak for the stock to replace itself even unfished")
