@@ -68,7 +68,8 @@ def stored(changes: dict[str, Any], replicates: int) -> float:
 
     def run(count: int) -> None:
         settings = {"replicates": count, "statistics": {"services": {"type": "services"}}}
-        mse_cli.run(config, settings, output=SCRATCH / "out.h5", force=True, workers=1).close()
+        mse_cli.run(config, settings, output=SCRATCH / "out.h5", workers=1).close()
+        (SCRATCH / "out.h5").unlink()
 
     config = mse_cli.load(CONFIG, changes)
     return (timed(lambda: run(250 + replicates)) - timed(lambda: run(250))) / replicates

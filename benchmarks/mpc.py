@@ -109,8 +109,11 @@ def compare(config: Path, sampled: int, baselines: dict[str, Any], goal: str) ->
     problem, asked = recorded(config)
     deviations, previous = (np.concatenate(own) for own in zip(*asked, strict=True))
     planner = DaqpPlanner(problem)
-    ours = timed(lambda: [planner.decide(*own) for own in asked]) / len(previous)
-    show(f"{config.stem}: DAQP, microseconds a decision", 1e6 * ours)
+
+    def ours() -> float:
+        return timed(lambda: [planner.decide(*own) for own in asked]) / len(previous)
+
+    show(f"{config.stem}: DAQP, microseconds a decision", 1e6 * ours())
     rows = np.random.default_rng(0).choice(len(previous), sampled, replace=False)
     expected, times = planner.decide(deviations[rows], previous[rows]).advice, []
     for name, build in baselines.items():
@@ -123,7 +126,8 @@ def compare(config: Path, sampled: int, baselines: dict[str, Any], goal: str) ->
         times.append(timed(work, 1) / sampled)
         gap = np.median(abs(np.concatenate(found) - expected)) / problem.problem.advice_unit
         show(f"  {name}, microseconds", 1e6 * times[-1], f"(median difference {gap:.0e})")
-        show("    times as long as DAQP", times[-1] / ours, "" if "do-mpc" in name else goal)
+        # DAQP is timed again beside each baseline, since the machine's speed drifts.
+        show("    times as long as DAQP", times[-1] / ours(), "" if "do-mpc" in name else goal)
     return min(times), len(previous)
 
 

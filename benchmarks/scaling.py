@@ -22,7 +22,9 @@ def identical(first: Path, second: Path) -> bool:
         one.visit(names[0].append)
         other.visit(names[1].append)
         stored = [name for name in names[0] if isinstance(one[name], h5py.Dataset)]
-        return names[0] == names[1] and all(np.array_equal(one[x], other[x]) for x in stored)
+        return names[0] == names[1] and all(
+            np.array_equal(one[x], other[x], equal_nan=one[x].dtype.kind == "f") for x in stored
+        )
 
 
 def replicates() -> None:

@@ -108,8 +108,11 @@ class PlanningProblem:
 
         From outside the limits, they follow the fastest way back that the limits on change allow.
         """
-        bounds, shape = self.bounds, (len(previous), self.horizon, previous.shape[1])
-        lower, upper = np.full(shape, bounds.lowest), np.full(shape, bounds.highest)
+        bounds = self.bounds
+        lower, upper = (
+            np.tile(side, (len(previous), self.horizon, 1))
+            for side in (bounds.lowest, bounds.highest)
+        )
         lower[:, 0], upper[:, 0] = bounds.window(previous)
         path = np.clip(previous, lower[:, 0], upper[:, 0])
         for k in range(1, self.horizon):
