@@ -30,4 +30,4 @@ statistics:
   seal_risk: {<<: *risk, variable: seals}
   penguins: &final {type: mean, variable: penguins, total: true, relative_to: initial, years: [20, 20]}
   seals: {<<: *final, variable: seals}
-  catch_variation: {type: aav, total: true, floor: 100e3}
+  catch_sd: {type: sd, variable: catch, total: true}

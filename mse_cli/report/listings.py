@@ -12,6 +12,7 @@ from mse_cli.report.numbers import number, with_errors
 from mse_cli.storage.tidy import Tidy
 
 _MAX_ELEMENTS_OF_A_CLAIM = 4
+_DETAILS_OF_A_CLAIM = ("expected", "result", "allowed")
 _LONG_LABEL = 24
 
 
@@ -53,11 +54,10 @@ def claims_section(table: Tidy) -> Section:
         ):
             records = [first | {"element": f"first of {len(records)}, all alike"}]
         for record in records:
-            cells = [record[key] for key in ("expected", "result", "allowed")]
-            cells.append(record["outcome"] + mark)
+            cells = [record["outcome"] + mark, *(record[key] for key in _DETAILS_OF_A_CLAIM)]
             label = f"{claim} ({record['element']})" if record["element"] else claim
             rows.append(Row([label], list(map(Cell, cells)), config))
-    return Section("", Grid(["claim"], ["expected", "result", "allowed", "outcome"], rows), notes)
+    return Section("", Grid(["claim"], ["outcome", *_DETAILS_OF_A_CLAIM], rows), notes)
 
 
 Findings = Iterable[tuple[str, str, Quantity]]
