@@ -11,7 +11,7 @@ procedures:
     smoothing: 0
     decrease_gain: 0.25
     increase_gain: 0.25
-  proportional: {type: proportional, index_years: [15, 17], catch_years: [31, 33]}
+  proportional: {type: proportional, index_years: [15, 17], catch_years: [31, 33]}  # turbot's
   two_over_three: {type: two_over_three}
   rfb: {type: rfb, multiplier: 0.9}  # ICES would not use it on brill or sprat
   hockey_stick: {type: hockey_stick, trigger: 1, limit: 0.5, relative_to: ssb_msy}

@@ -3,7 +3,7 @@ description: >-
   Responses of 10 statistics to 12 parameters, under 3 allocations at 2 catch levels
   (Hill & Matthews, Table 5).
 
-model:  # their base case
+model:  # their base case, but for phi, whose value is not legible in our copy of the paper
   movement_multiplier: 0.5
   balance: true
   no_recruitment_in: [SGPA, SGW, SGE]

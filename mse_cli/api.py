@@ -212,6 +212,9 @@ def _experiment(config: Config | _Path, changes: Mapping[str, Any] | None) -> lo
 
 
 def _conduct(study: Study, output: _Path | None = None, **settings: Any) -> Results:
+    if odd := settings.keys() - _Settings.__annotations__.keys():
+        cause = unknown("setting", odd.pop(), _Settings.__annotations__)
+        raise TypeError(f"{cause}. Values of the config go in `changes`: {{'replicates': 20}}")
     options = Options(Path(output) if output else None, **settings)
     results = Results(study.conduct(options))
     if results._file.failure:

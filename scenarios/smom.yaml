@@ -35,7 +35,7 @@ model:
 uncertainty:
   process:
     movement: {sd: 0.5}
-  observation:  # the predators' CVs are those of Plaganyi & Butterworth, who give none for krill
+  observation:  # the CVs for penguins and seal performance are the paper's; the others are ours
     krill: {cv: 0.2}
     penguins: {cv: 0.34}
     seals: {cv: 0.34}

@@ -7,7 +7,7 @@ model:
   type: age_structured
   at_age: my_stock.csv
   recruitment: {type: beverton_holt, steepness: 0.75, unfished_ssb: 100000}
-  history: {years: 30, at_years: [1, 30], fishing: [0.5, 1.4], relative_to: f_msy}
+  history: {years: 30, at_years: [1, 30], fishing: [0.1, 0.3]}
 
 uncertainty:
   process:

@@ -1,7 +1,7 @@
 """Which steady states can be held at a given probability (Hill & Cannon, Figures 7 and 8).
 
-A target is feasible if, in the stationary linear closed loop designed at it, each state limit
-holds and each advice is positive with the required probability.
+The linear rule that aims at a target leaves every variable normally distributed in the long run.
+The target passes if those distributions respect the state limits, and keep the advice above zero.
 """
 
 from collections.abc import Callable

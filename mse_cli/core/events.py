@@ -34,6 +34,6 @@ class Tally:
             step, counted = self._latest.get(event, (-1, rows))
             counted = counted & (step == self.step)
             self.counts[event] += rows & ~counted
-            self._latest[event] = self.step, rows | counted
+            self._latest[event] = self.step, np.asarray(rows | counted)
             place = int(rows.argmax()), self.step
             self.first[event] = min(self.first.get(event, place), place)

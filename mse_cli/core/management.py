@@ -38,7 +38,7 @@ class Plan:
         target: Target | None = None,
     ) -> "Plan":
         layout = nominal.layout
-        years = procedure.management_interval or management_interval
+        years = procedure.management_interval or management_interval or procedure.usual_interval
         interval = layout.steps_in(years) if years else layout.decision_steps
         setting = Setting(
             nominal, procedure.control(layout), interval, target or layout.default_target

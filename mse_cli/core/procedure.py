@@ -82,6 +82,8 @@ class Procedure(Component, Policy):
     kind = "procedure"
     # The control that the advice sets, or None for the model's default.
     sets: ClassVar[str | None] = None
+    # Years between decisions where the config names none, or None for the model's.
+    usual_interval: ClassVar[float | None] = None
 
     management_interval: Positive | None = Field(
         None, le=100, description="Years between decisions, in place of the config's."

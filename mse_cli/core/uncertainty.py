@@ -116,6 +116,12 @@ class Uncertainty(Spec):
             )
         return found
 
+    def overrules(self, path: str) -> bool:
+        """Whether the draws replace the value that the config has at this path."""
+        drawn = [own for own, spread in self.parameters.items() if spread.replaces_value]
+        drawn += self.samples.table.header if self.samples else []
+        return any(f"{path}.".startswith(f"{own}.") for own in drawn)
+
     def monitored(self, layout: Layout) -> list[str]:
         """The variables that the config describes a survey for."""
         return [name for name in layout.observable if {name, "default"} & set(self.observation)]

@@ -56,6 +56,13 @@ class Case:
         context = self.context(procedure)
         return {name: s for name, s in self.statistics.items() if s.applies(context)}
 
+    def seen_exactly(self, procedure: str) -> list[str]:
+        """Where other surveys have errors, these give the procedure an advantage."""
+        uncertainty = self.truth.uncertainty
+        described = {"catch", *uncertainty.monitored(self.truth.layout)}
+        observed = self.plans[procedure].observes if uncertainty.observation else ()
+        return [name for name in observed if name not in described]
+
     @property
     def kept(self) -> range:
         """The replicates whose trajectories are stored."""
@@ -147,10 +154,8 @@ def _check_truth(scenario: str, believed: Experiment, actual: Experiment) -> Non
     if not truth.layout.matches(nominal.layout):
         message = "changes the model's variables, areas or step, which needs `known: true`"
         raise actual.error(Problem(("reference_set", scenario), message))
-    drawn = [p for p, spread in truth.uncertainty.parameters.items() if spread.replaces_value]
-    drawn += truth.uncertainty.samples.table.header if truth.uncertainty.samples else []
     for change in actual.options + actual.changes:
-        if any(f"{change.path}.".startswith(f"{path}.") for path in drawn):
+        if truth.uncertainty.overrules(change.path):
             where = change.origin or actual.path
             warn(f"{where}: {change.path} is drawn for each replicate, so the truth ignores this")
     with actual.locating():

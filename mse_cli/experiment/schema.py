@@ -78,7 +78,7 @@ class Config(Fishery):
         Name, Annotated[Statistic, PlainValidator(partial(build, Statistic)), AS_ITSELF]
     ] = Field({}, description="By name: a `type` and its parameters. By default, the model's.")
     reference_set: dict[Name, Member] = Field(
-        {}, description="Alternative truths. Without it there is one, named `base`."
+        {}, description="Named scenarios of what may be true. By default, only `base`."
     )
     output: Output = Field(default_factory=Output, description="What the result file keeps.")
     sweep: dict[Name, Axis] = Field(

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from mse_cli.config.spec import Name, Problem
+from mse_cli.config.spec import Name, Problem, SpecError
 from mse_cli.core.arrays import Array, known_mean, ratio
 from mse_cli.core.data import Data
 from mse_cli.core.events import Event
@@ -24,6 +24,8 @@ class IndexRule(Procedure):
     """Subclasses give `advise`, which may return NaN where the data do not suffice."""
 
     sets = "catch"
+    usual_interval = 1.0  # their gains are for yearly changes
+    builds_on_last_catch: ClassVar[bool] = True
 
     index: Name | None = Field(
         None, description="The observed variable. By default the model's `index`, or its stock."
@@ -48,6 +50,11 @@ class IndexRule(Procedure):
         nominal, standing = setting.nominal, None
         if nominal.dynamics.has_steady_states and setting.target not in (None, MAX_CATCH):
             standing = steady_values(setting, target_level(setting, setting.target))["advice"][0]
+        given = standing is not None or self.initial_advice is not None
+        if self.builds_on_last_catch and not given and not has_past(nominal, "catch"):
+            raise SpecError.at(
+                "initial_advice", "is required: the model has no past catch to start from"
+            )
         return _KeepsAdvice(self, standing)
 
     def recent(self, data: Data, years: int) -> Array:
@@ -69,6 +76,10 @@ def base_catch(data: Data, base: Literal["advice", "catch"]) -> Array:
         catch = np.where(np.isnan(observed), catch, observed)
     data.workings[f"previous_{base}"] = catch
     return catch
+
+
+def has_past(nominal: Fishery, variable: str) -> bool:
+    return len(nominal.quiet_start.past.get(variable, ())) > 0
 
 
 def before_management(data: Data, variable: str) -> Array:

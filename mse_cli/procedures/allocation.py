@@ -1,7 +1,7 @@
 """Divide a total catch among units (Hewitt et al. 2004; Watters et al. 2013)."""
 
 from collections.abc import Callable, Iterator
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -28,6 +28,7 @@ class Allocation(Procedure):
     """A total catch, divided among the units in fixed shares."""
 
     sets = "catch"
+    keeps_shares: ClassVar[bool] = False  # through a reassessment
 
     by: Literal["catch", "demand", "stock", "stock_less_demand"] | None = Field(
         None, description="Past catch, predators' demand, krill biomass, or that less the demand."
@@ -43,7 +44,7 @@ class Allocation(Procedure):
     growth: Number = Field(0.0, gt=-1, description="The total grows by this share each year.")
     fishing_years: Count | None = Field(None, description="No catch after these. By default, all.")
     reassess_every: Count | None = Field(
-        None, description="Years between new values of B0 and of the shares. By default, never."
+        None, description="Years between new values of B0 and of static shares. By default, never."
     )
 
     @model_validator(mode="after")
@@ -99,8 +100,9 @@ class Allocation(Procedure):
             if self.fishing_years and data.year >= self.fishing_years:
                 return np.zeros_like(data.previous_advice)
             if data.year >= due:
+                total = self._total(data)
+                shares = shares if due and self.keeps_shares else self._shares(data)
                 due = data.year + (self.reassess_every or np.inf)
-                total, shares = self._total(data), self._shares(data)
             data.workings["shares"] = shares = adjust(data, shares)
             data.workings["total"] = grown = (
                 total * self.multiplier * (1 + self.growth) ** data.year

@@ -6,7 +6,12 @@ from pydantic import Field
 from mse_cli.config.spec import Count, NonNegative, Positive, Share
 from mse_cli.core.arrays import Array, known_mean, ratio
 from mse_cli.core.data import Data
+from mse_cli.core.events import Event
 from mse_cli.procedures._index_rule import IndexRule, base_catch
+
+ZERO_INDEX = Event(
+    "zero_index", "an index of zero has no logarithm, so the relative slope was used"
+)
 
 
 class Derivative(IndexRule):
@@ -24,10 +29,11 @@ class Derivative(IndexRule):
 
     def advise(self, data: Data) -> Array:
         index = self.recent(data, self.years)
+        values = ratio(index, known_mean(index))
         if self.slope_of == "log":
-            values = np.log(np.where(index > 0, index, np.nan))
-        else:
-            values = ratio(index, known_mean(index))
+            # Leaving a zero out would hide a collapse.
+            data.tally.add(ZERO_INDEX, zero := np.fmin.reduce(index, axis=0) <= 0)
+            values = np.where(zero, values, np.log(np.where(index > 0, index, np.nan)))
         times = np.arange(self.years)[:, None, None] + 0 * values  # NaN where there is no value
         times = times - known_mean(times)
         data.workings["slope"] = slope = ratio(known_mean(times * values), known_mean(times**2))

@@ -21,6 +21,8 @@ SCALED_DOWN = Event("increases_scaled_down", "the pelagic units had less to give
 class FeedbackAllocation(Allocation):
     """An allocation whose shares follow the monitoring of each unit (equations 1 to 4)."""
 
+    keeps_shares = True
+
     krill_index: Name | None = Field(None, description="By default, the model's stock.")
     predator_indices: list[Name] | None = Field(
         None, description="The lowest ratio in a unit counts. By default, all predators' numbers."

@@ -15,6 +15,8 @@ from mse_cli.procedures._index_rule import IndexRule
 class HockeyStick(IndexRule):
     """A share of the estimated biomass, which falls to zero between a trigger and a limit."""
 
+    builds_on_last_catch = False
+
     index: Name | None = Field(
         None, description="The biomass whose surveys are the estimate. By default, the stock."
     )

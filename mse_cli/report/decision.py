@@ -20,14 +20,19 @@ def heading(name: str, score: Score) -> str:
     return f"{name}: {score.description}{units}" + (f"; objective: {goal}" if goal else "")
 
 
-def decision_grid(columns: Mapping[str, Entry], *, differences: bool = False) -> Grid:
-    """A row for each element of each statistic, and a column for each entry."""
+def decision_grid(
+    columns: Mapping[str, Entry], *, differences: bool = False, by_name: bool = False
+) -> Grid:
+    """A row for each element of each statistic, and a column for each entry.
+
+    Statistics of one name share their rows only if they mean the same, or with `by_name`.
+    """
     lines: dict[tuple[str, str], dict[str, tuple[float, float]]] = {}
     better = {}
     for title, entry in columns.items():
         for name, score in entry.scores.items():
             estimate = entry.differences.get(name) if differences else score.estimate
-            better[group := heading(name, score)] = score.definition["better"]
+            better[group := name if by_name else heading(name, score)] = score.definition["better"]
             for index, element in enumerate(score.elements):
                 if estimate:
                     lines.setdefault((group, element), {})[title] = estimate.at(index)
@@ -58,16 +63,18 @@ def _cells(pairs: Sequence[tuple[float, float]], better: str, sign: str = "") ->
 def sweep_grid(points: Sequence[Entry], *, differences: bool = False) -> tuple[Grid, list[str]]:
     """A row for each point of one procedure, and the meaning of the columns."""
     paths = list(dict.fromkeys(path for entry in points for path in entry.run.point.values))
-    flipped = decision_grid({str(i): e for i, e in enumerate(points)}, differences=differences)
-    names = {heading(n, score): n for entry in points for n, score in entry.scores.items()}
-    columns = [f"{names[row.group]}\n{row.labels[0]}".strip() for row in flipped.rows]
+    flipped = decision_grid(
+        {str(i): e for i, e in enumerate(points)}, differences=differences, by_name=True
+    )
+    meanings = [heading(*own) for entry in points for own in entry.scores.items()]
+    columns = [f"{row.group}\n{row.labels[0]}".strip() for row in flipped.rows]
     rows = []
     for index, entry in enumerate(points):
         values = entry.run.point.values
         labels = [setting(values[path]) if path in values else "" for path in paths]
         cells = [row.cells[index] for row in flipped.rows] or [Cell(entry.run.status)]
         rows.append(Row(labels, cells))
-    return Grid(paths, columns or ["status"], rows), list(names)
+    return Grid(paths, columns or ["status"], rows), meanings
 
 
 def objectives(columns: Mapping[str, Entry]) -> Iterator[str]:

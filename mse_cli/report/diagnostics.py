@@ -23,6 +23,13 @@ def diagnostics(results: Results) -> Iterator[Section]:
         yield Section(
             "Limits and fallbacks that were used", grid, notes + list(_lapses(runs, several))
         )
+    exact = dict.fromkeys(
+        f"{run.procedure} is given {', '.join(run.seen_exactly)} without observation error."
+        for run in runs
+        if run.seen_exactly
+    )
+    if exact:
+        yield Section("Perfect information", None, list(exact))
     if notes := setbacks(runs):
         yield Section("Procedures without results", None, notes)
 

@@ -26,6 +26,10 @@ def entries(results: Results, against: str | None = None) -> list[Entry]:
     procedures = dict.fromkeys(run.procedure for run in results.runs)
     if against is not None and against not in procedures:
         raise InputError(f"--against: {results.path}: {unknown('procedure', against, procedures)}")
+    if against is not None and all(
+        r.status != "done" for r in results.runs if r.procedure == against
+    ):
+        raise InputError(f"--against: {results.path}: '{against}' has no results")
     found = []
     with results.reading():
         for _, runs in groupby(results.runs, lambda run: run.point.index):

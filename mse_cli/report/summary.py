@@ -34,12 +34,8 @@ class Report:
 
     def tidy(self) -> Tidy:
         """The one table that CSV and JSON give. A study's first table is its main one."""
-        tables = [self._table_of(results) for results in self.files]
-        return (
-            tables[0]
-            if len(tables) == 1
-            else Tidy.stacked(dict(zip(self.names(), tables, strict=True)), "file")
-        )
+        tables = {str(results.path): self._table_of(results) for results in self.files}
+        return Tidy.stacked(tables, "file") if len(tables) > 1 else next(iter(tables.values()))
 
     def _table_of(self, results: Results) -> Tidy:
         stored = results.tables
@@ -93,7 +89,10 @@ class Report:
         self, scenario: str, columns: dict[str, Entry], several: bool
     ) -> Iterator[Section]:
         title = _scenario_title(next(iter(columns.values()))) if several else ""
-        yield Section(title, decision_grid(columns), list(objectives(columns)))
+        grid, notes = decision_grid(columns), list(objectives(columns))
+        if any(cell.text == "undefined" for row in grid.rows for cell in row.cells):
+            notes.append("A value is undefined where its base is zero or does not exist.")
+        yield Section(title, grid, notes)
         others = {t: entry for t, entry in columns.items() if entry.run.procedure != self.against}
         if self.against is not None and others:
             title = f"{title}{': paired' if title else 'Paired'} differences from {self.against}"

@@ -33,7 +33,7 @@ class Depletion(Statistic):
 
     below: Positive = Field(0.75, description="Share of the same replicate without fishing.")
     by: Literal["taxon", "group"] = Field(
-        "taxon", description="A taxon's value is the mean over its groups."
+        "taxon", description="One value for each group, or their average for each taxon."
     )
 
     def check(self, context: Context) -> Iterator[Problem]:

@@ -153,6 +153,8 @@ class CaseWriter:
         _summarise(self._root, case, case.scenario, procedure, sampled, summaries)
         group = self._group((), "diagnostics", procedure).group
         group.attrs["events"] = json.dumps(self._events[procedure])
+        if exact := case.seen_exactly(procedure):
+            group.attrs["seen_exactly"] = json.dumps(exact)
         known = [*plan.quantities, *plan.limits()]
         design = self._write_quantities(known, "design", procedure)
         for name, (variable, values) in plan.policy.arrays().items():

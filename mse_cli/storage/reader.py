@@ -112,8 +112,15 @@ class Run:
 
     @cached_property
     def events(self) -> dict[str, dict[str, Any]]:
+        return self._diagnostic("events") or {}
+
+    @property
+    def seen_exactly(self) -> list[str]:
+        return self._diagnostic("seen_exactly") or []
+
+    def _diagnostic(self, name: str) -> Any:
         path = path_of("diagnostics", self.scenario, self.procedure)
-        return json.loads(self.root[path].attrs["events"]) if path in self.root else {}
+        return json.loads(self.root[path].attrs.get(name, "null")) if path in self.root else None
 
 
 class Results:
@@ -205,12 +212,14 @@ class Results:
     ) -> Run:
         """A name may be left out where there is only one."""
         runs = among or self.runs
+        if not runs:
+            raise InputError(f"{self.path}: has no runs, only the tables {', '.join(self.tables)}")
         wanted = {"point": point, "scenario": scenario, "procedure": procedure}
         for key, name in wanted.items():
             own = [run.point.index if key == "point" else getattr(run, key) for run in runs]
             known = list(dict.fromkeys(map(str, own)))
             if name is None and len(known) != 1:
-                raise InputError(f"{self.path}: name a {key}; it has {', '.join(known) or 'none'}")
+                raise InputError(f"{self.path}: name a {key}; it has {', '.join(known)}")
             if name is not None and name not in own:
                 raise InputError(f"{self.path}: {unknown(key, str(name), known)}")
             runs = [run for run, value in zip(runs, own, strict=True) if name in (None, value)]

@@ -74,6 +74,8 @@ def advise(
     events = [event for event, counts in tally.counts.items() if counts.any()]
     if any(event.name in _NO_ADVICE for event in events):
         raise observations.refusal(procedure, last, "too few usable values")
+    if stale := observations.stale(last):
+        raise observations.refusal(procedure, last, f"the newest {stale} is too old")
     for gap in observations.gaps(last):
         warn(f"{data}: {gap}")
     notes = [f"{event.description[0].upper()}{event.description[1:]}." for event in events]
@@ -81,6 +83,10 @@ def advise(
         notes.append(
             f"This is not a year of decision, so the advice of {last / per_year:g} stands."
         )
+        if (recorded := observations.advice_before(now)) is not None:
+            manager.data.workings["advice_by_the_rule"] = advice
+            advice = np.where(np.isnan(recorded), advice, recorded)
+            notes.append("It is taken from the table's `advice`.")
     if first_year is None:
         notes.append("This is taken as the procedure's first year; if it is not, set `first_year`.")
     variable = plan.setting.advice

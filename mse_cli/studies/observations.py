@@ -11,6 +11,7 @@ from mse_cli.core.layout import Variable
 from mse_cli.core.management import Plan
 from mse_cli.errors import InputError, nearest
 
+_MOST_MISSED = 3  # of the latest surveys
 _YEARS_WATCHED = 10  # older gaps are not worth a warning
 
 
@@ -100,6 +101,14 @@ class Observations:
             return recent.sum(axis=0) if len(recent) else None
         recent = values[(steps < step) & (steps >= step - self._interval)]
         return recent[-1] if len(recent) else None
+
+    def stale(self, step: int) -> str | None:
+        """A variable whose latest surveys are all missing."""
+        for name, (steps, _) in self.available(step, 0).items():
+            period = max(self._surveys[name].every, self._layout.steps_per_year)
+            if len(steps) and step - self._delay(name) - steps[-1] > _MOST_MISSED * period:
+                return name
+        return None
 
     def gaps(self, step: int) -> Iterator[str]:
         """How the recent data differ from those with which the procedure was tested."""

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import TURBOT, TUTORIAL, only, quantities, simulate, write
+from support import TURBOT, TUTORIAL, first_case, only, quantities, simulate, write
+
+from mse_cli.errors import InputError, InputWarning
 
 STOCK = TUTORIAL / "my_stock.yaml"
 QUIET = {"uncertainty": None, "replicates": 1}
@@ -100,7 +102,7 @@ def test_fishing_at_f_msy_settles_at_msy(config, curve, spawning):
 
 def test_fleets_share_the_catch_by_baranovs_equation():
     columns = {"age": [1, 2], "natural_mortality": [0.3, 0.2], "maturity": [0, 1], "weight": [1, 3]}
-    columns |= {"numbers": [100, 50], "selectivity_a": [0.5, 1], "selectivity_b": [1, 0]}
+    columns |= {"numbers": [100, 50], "selectivity_a": [0.5, 1], "Selectivity B": [1, 0]}
     columns |= {"retention_b": [0.25, 1]}
     config = with_model(at_age={"columns": columns}, recruitment={"unfished_ssb": 500})
     run = simulate(config, {"years": 2, **only(own={"type": "constant_f", "f": 0.4})})
@@ -120,3 +122,19 @@ def test_a_catch_is_taken_exactly_or_the_cap_is_counted(catch, cap):
     capped = ~np.isclose(run["catch"], catch, rtol=1e-8)
     np.testing.assert_allclose(run["fishing_mortality"][capped], cap)
     np.testing.assert_array_equal(run.events["f_capped"], capped.sum(axis=(1, 2)))
+
+
+def test_a_curve_that_the_assessment_cannot_support_is_refused_or_flagged(data):
+    config = with_model(assessment=str(data / "flr" / "ple4_at_age.csv"))
+    with pytest.raises(InputError, match="give `unfished_ssb`"):
+        first_case(config, {"model.recruitment.steepness": 0.6})
+    with pytest.warns(InputWarning, match="extrapolation"):
+        found = quantities(config, {"model.recruitment.steepness": 0.7})
+    assert found["steepness"] == pytest.approx(0.7)
+
+
+def test_the_mortality_multiplier_equals_a_changed_table():
+    columns = {"age": [1, 2], "maturity": [0, 1], "weight": [1, 3], "selectivity": [0.5, 1]}
+    tables = [{"columns": columns | {"natural_mortality": [m, m / 2]}} for m in (0.4, 0.8)]
+    doubled = quantities(with_model(at_age=tables[0], mortality_multiplier=2))
+    np.testing.assert_equal(doubled, quantities(with_model(at_age=tables[1])))

@@ -178,3 +178,12 @@ def test_every_truncation_is_refused():
 def test_a_mistake_is_refused_with_its_block_and_line(old, new, place):
     with pytest.raises(InputError, match=place):
         parameters_in(write("bad.txt", SMALL.read_text().replace(old, new)))
+
+
+def test_demand_is_assessed_in_the_first_season():
+    changes = from_file(SMALL) | {"model.history_years": 0}
+    winter = quantities(SCOTIA_SEA, changes | {"model.parameters.first_season": 2})
+    # In winter the seals feed a quarter in the south, a quarter in the north and half outside.
+    density = 0.25 * 80 + 0.25 * 60 + 0.5 * 2e13 * 0.5 / 5e11
+    tonnes = 0.25 * 5000 * 2e6 * density / (25 + density) * 0.5 / 1e6
+    assert winter["assessed_demand"][1] == pytest.approx(tonnes)

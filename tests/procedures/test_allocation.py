@@ -44,6 +44,7 @@ def test_the_feedback_rule_on_a_case_worked_by_hand():
 @pytest.mark.parametrize("balance", ["pelagic", "all"])
 def test_the_rule_keeps_its_promises(kind, config, balance):
     rule = {"type": kind, "by": "catch", "total_catch": 1e6, "growth": 0.1, "balance": balance}
+    rule["reassess_every"] = 5
     changes = {"replicates": 10, "years": 12, "uncertainty.observation.krill.cv": 0.5}
     advice = (
         simulate(config, changes | only(own=rule))["advice"].reshape(10, 12, -1, 15).sum(axis=2)

@@ -2,7 +2,19 @@
 
 import numpy as np
 import pytest
-from support import DEPENSATION, KRILL, SCOTIA_SEA, SMOM, TURBOT, only, rows, sets, simulate, write
+from support import (
+    DEPENSATION,
+    KRILL,
+    SCOTIA_SEA,
+    SMOM,
+    TURBOT,
+    mse,
+    only,
+    rows,
+    sets,
+    simulate,
+    write,
+)
 
 RISING, FALLING = [10, 12, 11, 15, 16], [16, 15, 11, 12, 10]
 
@@ -68,8 +80,28 @@ def test_the_shared_limits_apply_to_any_rule():
 @pytest.mark.parametrize("config", [KRILL, DEPENSATION, SMOM, SCOTIA_SEA])
 @pytest.mark.parametrize("kind", ["derivative", "proportional", "two_over_three"])
 def test_the_rules_run_on_the_other_models(config, kind):
-    rule = {"type": kind, "initial_advice": 10, "management_interval": 1}
+    rule = {"type": kind, "initial_advice": 10}
     advice = simulate(config, {"replicates": 2, "years": 8, **only(own=rule)})["advice"]
     yearly = advice.reshape(2, 8, -1).sum(axis=2)
     assert yearly.min() > 0
     assert np.ptp(yearly, axis=1).min() > 0
+
+
+def test_an_index_of_zero_cuts_the_catch():
+    collapse = [20, 21, 22, 0, 0]
+    advice = advised("type: derivative, smoothing: 0", collapse)
+    assert advice == pytest.approx(100 * (1 + 1.5 * slope(collapse) / 12.6))
+
+
+def test_on_a_continuous_model_the_rules_decide_once_a_year():
+    advice = simulate(DEPENSATION, {"years": 4, **only(own={"type": "derivative"})})["advice"]
+    assert np.ptp(advice.reshape(4, 100), axis=1).tolist() == [0] * 4
+
+
+@pytest.mark.parametrize(
+    ("config", "rule", "key"),
+    [(SMOM, "derivative", "initial_advice"), (KRILL, "rfb, use_length: false", "trigger_index")],
+)
+def test_a_rule_without_the_past_that_it_needs_is_refused(config, rule, key):
+    message = mse("validate", config, *sets(f"procedures.own={{type: {rule}}}"), code=2).stderr
+    assert f"{key}: is required" in message

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 import pytest
-from support import KRILL, KRILL_MPC, SMOM, extending, mse, rows, sets
+from support import KRILL, KRILL_MPC, SMOM, TUTORIAL, extending, mse, rows, sets
 
 from mse_cli.core.estimates import Estimate
 from mse_cli.core.statistic import Samples
@@ -126,3 +126,17 @@ def test_convergence_is_the_running_mean():
         Estimate(values.mean(axis=0), np.ones(1), Samples.of(values)), 0
     )
     np.testing.assert_allclose(found, [values[: int(n)].mean() for n in counts], atol=1e-12)
+
+
+def test_perfect_information_is_pointed_out():
+    rule = sets("procedures.ramp={type: hockey_stick, trigger: 1, relative_to: ssb_msy}")
+    printed = mse("run", TUTORIAL / "my_stock.yaml", "--replicates", 3, *rule).stdout
+    assert "ramp is given ssb without observation error" in printed
+    assert "ices is given" not in printed
+
+
+def test_a_sweep_over_a_limit_has_one_column_for_the_statistic():
+    over = ["--over", "statistics.risk.below=0.1,0.2"]
+    printed = mse("sweep", TUTORIAL / "my_stock.yaml", "--replicates", 3, *over).stdout
+    header = next(line for line in printed.splitlines() if line.startswith("statistics."))
+    assert header.split()[1:] == ["mean_catch", "catch_variation", "risk"]

@@ -75,3 +75,14 @@ def test_a_missing_year_is_named():
 )
 def test_unusable_data_are_refused(text, cause):
     assert cause in advise(text, code=2).stderr
+
+
+def test_between_decisions_the_recorded_advice_stands():
+    text = (TUTORIAL / "my_surveys.csv").read_text().replace("catch", "catch,advice")
+    data = write("data.csv", text + "2026,17000,4000,4100\n")
+    assert float(rows("advise", STOCK, data, "--procedure", "ices")[0]["value"]) == 4100
+
+
+def test_old_data_give_no_advice():
+    choices = ["--procedure", "ices", "--year", 2040]
+    assert "too old" in mse("advise", STOCK, TUTORIAL / "my_surveys.csv", *choices, code=2).stderr

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from mse_cli.config.tables import DataTable, Table
+from mse_cli.config.tables import DataTable, Table, column_key
 from mse_cli.core.arrays import Array, Mask
 from mse_cli.errors import nearest, warn
 from mse_cli.models.age_structured.stock import AtAge, FleetAtAge
@@ -24,7 +24,9 @@ class AtAgeTable(DataTable):
         stock = self.at_age()
         known = [*_REQUIRED, *_OPTIONAL]
         known += [
-            f"{kind}_{name}" for name in stock.fleets for kind in ("selectivity", "retention")
+            column_key(f"{kind}_{name}")
+            for name in stock.fleets
+            for kind in ("selectivity", "retention")
         ]
         for column in (column for column in table.header if column not in known):
             if match := nearest(column, [name for name in known if name not in table.header]):
@@ -41,6 +43,7 @@ class AtAgeTable(DataTable):
             raise table.error(None, "needs at least two ages")
 
         def column(name: str, default: Array | None = None, most: float = np.inf) -> Array:
+            name = column_key(name)
             if default is not None and name not in table.header:
                 return default
             values = table.numbers(name)
@@ -52,7 +55,10 @@ class AtAgeTable(DataTable):
         table.require((ages > 0) | (table.numbers("maturity") == 0), "maturity: must be 0 at age 0")
         weight, retention = column("weight"), column("retention", np.ones(len(ages)), 1)
         catch_weight = column("catch_weight", weight)
-        names = [name.partition("_")[2] for name in table.header if name.startswith("selectivity_")]
+        titles = (
+            re.fullmatch(r"selectivity[\s_-]+(.+)", str(x), re.I) for x in table.header_row.cells
+        )
+        names = [match[1] for match in titles if match]
         if names and "selectivity" in table.header:
             raise table.error(None, "has both selectivity and selectivity_NAME; use one kind")
         fleets = {

@@ -8,8 +8,10 @@ from pydantic import Field, model_validator
 
 from mse_cli.config.spec import Positive, Spec, SpecError
 from mse_cli.core.arrays import Array
+from mse_cli.errors import warn
 
 _DEFAULT_STEEPNESS, _DEFAULT_UNFISHED_SSB = 0.9, 1000.0
+_FAR_BEYOND = 10
 
 
 @dataclass(frozen=True)
@@ -88,13 +90,22 @@ class Recruitment(Spec):
             return self._from_steepness(self.steepness or float(guess[0]), size, ssb_per_recruit)
 
         scale = np.log(recruits.mean() * ssb_per_recruit)
+        bounds = np.array([[0.201, scale - 7], [highest, scale + 7]])
         fit = least_squares(
             lambda guess: np.log(curve(guess).recruits(ssb) / recruits),
             [0.8, scale],
-            bounds=([0.201, scale - 7], [highest, scale + 7]),
+            bounds=bounds,
             xtol=1e-12,
             ftol=1e-12,
         )
-        if fit.active_mask.any() or not fit.success:
-            raise SpecError.at("", "the assessment does not determine this curve; give `steepness`")
+        # A fit that runs toward a bound stops short of it, where the misfit is flat.
+        if not fit.success or (abs(fit.x - bounds) < [1e-3, 1]).any():
+            wanted = "unfished_ssb" if self.steepness else "steepness"
+            raise SpecError.at("", f"the assessment does not determine this curve; give `{wanted}`")
+        if not self.unfished_ssb and np.exp(fit.x[1]) > _FAR_BEYOND * ssb.max():
+            warn(
+                f"model.recruitment: the fitted unfished SSB is over {_FAR_BEYOND} times the "
+                "largest in the assessment, so the reference points are a long extrapolation; "
+                "consider giving `unfished_ssb`"
+            )
         return curve(fit.x)

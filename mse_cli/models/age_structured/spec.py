@@ -75,6 +75,9 @@ class AgeStructured(Model):
         None, description="A third: a table by year and age. Its last year is the first managed."
     )
     recruitment: Recruitment = Field(default_factory=Recruitment, description="The mean curve.")
+    mortality_multiplier: Positive = Field(
+        1.0, description="On natural mortality at all ages. An assessment's past is left as it is."
+    )
     spawning_time: Each[Share] | None = Field(
         None,
         description="Share of the year before spawning, or [share of M, share of F]. "
@@ -135,7 +138,11 @@ class AgeStructured(Model):
             stock = self.assessment.at_age(shares)
         if self.mean_f_ages:
             stock = replace(stock, mean_f_ages=(self.mean_f_ages[0], self.mean_f_ages[1]))
-        stock = replace(stock, before_spawning=shares or stock.before_spawning)
+        stock = replace(
+            stock,
+            before_spawning=shares or stock.before_spawning,
+            natural_mortality=self.mortality_multiplier * stock.natural_mortality,
+        )
         peak = self.life_history.default_peak_age if self.life_history else None
         with under("fleets"):
             return with_fleets(stock, self.fleets, peak)
@@ -230,7 +237,11 @@ class AgeStructured(Model):
         each = per_recruit(dynamics.stock, np.vstack([[0], *(points[f"f_{x}"] for x in POINTS)]))
         at = ("unfished", *POINTS.values())
         curve = np.array([dynamics.curve.alpha, dynamics.curve.beta])
+        steepness = (
+            dynamics.curve.recruits(0.2 * points["unfished_ssb"]) / points["unfished_recruits"]
+        )
         return [
+            Quantity("steepness", steepness, "share of unfished recruits at 20% of unfished SSB"),
             Quantity("ssb_per_recruit", each.ssb, "SSB per recruit", "", at),
             Quantity("yield_per_recruit", each.landings, "landings per recruit", "", at),
             Quantity(

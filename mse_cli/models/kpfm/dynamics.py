@@ -60,11 +60,10 @@ class KpfmDynamics(Dynamics):
         system, ones = self.system, np.ones((rows, 1))
         krill, predators = ones * system.initial_krill(), ones * system.initial_predators()
         fed = [ones * system.initial_saturation(season) for season in system.seasons]
-        summer = system.season(-system.first_season)
         state = {
             "krill": krill,
             "predators": predators,
-            "demand": ones * system.initial_demand(summer)[:, : self._units],
+            "demand": ones * system.initial_demand(system.seasons[0])[:, : self._units],
             **dict.fromkeys(("fished", "recruitment_noise", "boundary_noise"), 0 * ones),
             **{f"krill_{age}": krill[:, : self._units] for age in range(system.krill_lag)},
         }
@@ -126,7 +125,7 @@ class KpfmDynamics(Dynamics):
         }
         following |= {"krill": side_by_side(inside, outside), "krill_0": inside}
         following |= self._next_predators(state, rules, feeding.ratio)
-        if (step + system.first_season) % len(self._rules) == 0:
+        if step % len(self._rules) == 0:
             following["demand"] = transform(rules.spread, following["predators"] * feeding.wanted)[
                 :, :units
             ]

@@ -49,7 +49,6 @@ class Season:
 @dataclass(frozen=True)
 class Ecosystem:
     seasons: tuple[Season, ...]  # from that of the first step
-    first_season: int
     krill_lag: int  # in steps
     # By area.
     area: Array
@@ -153,7 +152,6 @@ def build_ecosystem(given: Parameters, movement: float, boundary: float) -> Ecos
         seasons=tuple(
             season((given.first_season - 1 + s) % given.seasons) for s in range(given.seasons)
         ),
-        first_season=given.first_season - 1,
         krill_lag=given.krill_recruitment_age * given.seasons,
         area=area,
         krill_weight=weight,

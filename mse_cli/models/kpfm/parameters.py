@@ -136,7 +136,7 @@ class Group(_Seasonal):
 
 class Parameters(Spec):
     seasons: Count = Field(2, le=366, description="Steps in a year.")
-    first_season: Count = Field(1, description="That of the first step.")
+    first_season: Count = Field(1, description="That of the first step; demand is assessed in it.")
     forcing_years: Count | None = Field(None, description="The default for `history_years`.")
     krill_recruitment_age: _Years = Field(2, description="In years.")
     anomaly: Each[Number] = Field(0.0, description="Of krill recruitment, by step. The last holds.")

@@ -10,7 +10,7 @@ from mse_cli.config.cells import Row, Sheet, read_sheet
 from mse_cli.config.document import Keys, dotted
 from mse_cli.config.files import read_data
 from mse_cli.config.messages import problems_in
-from mse_cli.errors import InputError
+from mse_cli.errors import InputError, warn
 from mse_cli.models.kpfm.blocks import Block, SeasonalColumns, key, split_blocks
 from mse_cli.models.kpfm.parameters import FISHERY, Parameters
 
@@ -170,6 +170,8 @@ class _Reader:
     def _by_step(self, block: Block, count: int | None, width: int) -> list[list[float]]:
         rows = block.body(1, count, "one for each season of each year")
         first = block.whole(rows[0], 1, "season") - 1
+        if first + 1 != (wanted := self._data["first_season"]):
+            warn(str(block.error(rows[0], f"this row serves the first step, of season {wanted}")))
         for index, row in enumerate(rows):
             if block.number(row, 1, "season") != (expected := (first + index) % self._seasons + 1):
                 raise block.error(row, f"expected a row of season {expected}")

@@ -64,7 +64,7 @@ class _Band:
         style: Any = {"color": colour, "rasterized": len(self.times) > 500}
         axes.fill_between(self.times, low, high, alpha=0.2, linewidth=0, **style)
         axes.plot(self.times, self.singles[:singles, :, column].T, lw=0.5, alpha=0.7, **style)
-        axes.plot(self.times, middle, linewidth=1.6, **style)
+        axes.plot(self.times, middle, linewidth=1.6, marker="o" * (len(middle) == 1), **style)
         for kind, element, level in self.lines:
             if element == self.elements[column]:
                 line: Any = _LINES[kind]

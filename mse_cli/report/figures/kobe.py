@@ -32,9 +32,8 @@ def _has_status(run: Run) -> bool:
 
 
 def _kobe(runs: list[Run], where: str) -> Plot:
-    figure, grid = panels(len(runs), 3, 2.5, sharex=True, sharey=True)
+    figure, grid = panels(len(runs), 3, 2.5)
     path, start, ends = _STYLES.values()
-    reach = np.array([2.0, 2.0])
     for axes, run in zip(grid, runs, strict=True):
         series, points = run.datasets("trajectories"), run.datasets("reference_points")
         status = np.array(
@@ -45,22 +44,21 @@ def _kobe(runs: list[Run], where: str) -> Plot:
         axes.plot(*median, **path)
         axes.plot(*median[:, :1], **start)
         axes.set(title=wrapped(run.procedure), xlabel="SSB / SSB_MSY", ylabel="F / F_MSY")
-        axes.label_outer()
         shown = np.hstack([median, np.percentile(status[:, :, -1:], 98, axis=1)])
-        reach = np.maximum(reach, 1.05 * shown.max(axis=1))
-    for axes in grid:
+        reach = np.maximum(2, 1.05 * shown.max(axis=1))
         for colour, left, right, low, high in (
             (_GREEN, 1, reach[0], 0, 1),
             (_RED, 0, 1, 1, reach[1]),
             (_YELLOW, 0, 1, 0, 1),
             (_YELLOW, 1, reach[0], 1, reach[1]),
         ):
-            axes.fill_between([left, right], low, high, color=colour, alpha=0.25, linewidth=0)
+            axes.fill_between([left, right], low, high, color=colour, alpha=0.25, lw=0, zorder=0)
         axes.set(xlim=(0, reach[0]), ylim=(0, reach[1]))
     legend(figure, keys(_STYLES))
     caption = (
         f"Kobe plot{f' ({where})' if where else ''}. At the lower right the stock is neither "
-        "overfished nor being overfished. The highest 2% of the points may lie off the axes."
+        "overfished nor being overfished. Each panel has its own scale, and the highest "
+        "2% of its points may lie beyond it."
     )
     if runs[0].datasets("parameters"):
         caption += " The reference points are those of the parameters before any are drawn."

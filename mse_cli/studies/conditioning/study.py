@@ -65,6 +65,14 @@ class Conditioning(Study):
         yield f"Moving the starting values by 1% moves the estimates by at most {most}."
         if not all(other["converged"] for other in fits[1:]):
             yield "A fit from the moved starting values did not converge."
+        uncertainty = self.experiments[0].config.uncertainty
+        if drawn := [x.path for x in self._fit.unknowns if uncertainty.overrules(x.path)]:
+            yield f"The scenario still draws {', '.join(drawn)}, in place of the estimates."
+        if years := self._fit.past.years:
+            yield (
+                f"The scenario starts where the model does, {counted(years, 'year')} before the "
+                "targets end. To go on from there, set its starting values."
+            )
 
     def _ratios(self, fits: list[Fitted]) -> Array:
         """Each estimate from the moved starts, over that from the config's own."""
