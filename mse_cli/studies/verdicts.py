@@ -1,7 +1,7 @@
 """Whether a result meets a claim."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,13 +65,15 @@ def judge_order(
     order: Any = known.ours if known else published
     needed = _ORDER_STD_ERRORS if claim.std_errors is None else claim.std_errors
     remark = f"Ours is recorded as {' < '.join(order)}. {known.reason}" if known else ""
-    steps = [difference(estimates[high], estimates[low]) for low, high in pairwise(order)]
+    steps = {pair: difference(estimates[pair[1]], estimates[pair[0]]) for pair in pairwise(order)}
+    # A row for each pair shows which one fails, but a known difference is from the whole order.
+    rows = [(published, list(steps))] if known else [(list(pair), [pair]) for pair in steps]
     verdicts = []
-    for index, element in enumerate(elements):
-        gaps = [(step.value[index], np.nan_to_num(step.std_error[index])) for step in steps]
+    for (index, element), (expected, pairs) in product(enumerate(elements), rows):
+        gaps = [(steps[p].value[index], np.nan_to_num(steps[p].std_error[index])) for p in pairs]
         holds = all(gap > (claim.tolerance or 0) + needed * error for gap, error in gaps)
         result = ", ".join(f"{gap:+.3g} ± {error:.2g}" for gap, error in gaps)
         outcome = MISS if not holds else KNOWN if known else MATCH
         allowed = f"over {needed:g} SE"
-        verdicts.append(Verdict(element, " < ".join(published), result, allowed, outcome, remark))
+        verdicts.append(Verdict(element, " < ".join(expected), result, allowed, outcome, remark))
     return verdicts

@@ -56,7 +56,7 @@ def test_reference_points_match_flr(name, data):
 def test_plaice_is_followed_year_by_year_from_its_f(data):
     table = data / "flr" / "ple4_at_age.csv"
     model = {"assessment": {"file": str(table), "average_years": 1}, "mean_f_ages": [2, 6]}
-    config = with_model(**model, recruitment={"steepness": 0.8})
+    config = with_model(**model)
     assert quantities(config)["replay_error"].max() < 1e-4
 
     last = [row for row in csv.DictReader(table.read_text().splitlines()) if row["year"] == "2017"]

@@ -41,3 +41,13 @@ def test_an_order_must_stand_clear_of_the_noise(order, code):
 procedures: {{half: {{type: fixed_catch, multiplier: 0.5}}, twin: {{type: fixed_catch}}}}
 expect: {{c: {{source: test, statistic: mean_catch, increasing: [{order}]}}}}"""
     mse("verify", extending(KRILL, text), code=code)
+
+
+def test_a_longer_order_shows_which_pair_fails():
+    text = """replicates: 20
+procedures: {half: {type: fixed_catch, multiplier: 0.5}, idle: {type: no_fishing}}
+expect:
+  c: {source: test, statistic: mean_catch, total: true, increasing: [idle, fixed, half]}"""
+    mse("verify", extending(KRILL, text), code=1)
+    found = {row["expected"]: row["outcome"] for row in rows("report")}
+    assert found == {"idle < fixed": "match", "fixed < half": "MISS"}
