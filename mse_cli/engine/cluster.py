@@ -1,12 +1,13 @@
 """Run tasks on a Dask distributed cluster. Workers need the package, and none of the files."""
 
 import time
-from functools import cache
+from concurrent.futures import CancelledError, Future
+from functools import cache, cached_property
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from mse_cli.engine.tasks import Parcel, perform
+from mse_cli.engine.tasks import Parcel, in_thread, perform
 from mse_cli.errors import InputError, RunError, warn
 from mse_cli.storage.provenance import versions
 
@@ -71,13 +72,19 @@ class _OnCluster:
         self._future, self._source = future, source
 
     def result(self, timeout: float) -> Any:
-        from concurrent.futures import CancelledError
+        return self._fetched.result(timeout)
 
+    @cached_property
+    def _fetched(self) -> Future[Any]:
+        """Dask's own timeout would cancel a transfer that is under way."""
+        return in_thread(self._fetch)
+
+    def _fetch(self) -> Any:
         from distributed import KilledWorker
 
         try:
-            return self._future.result(timeout)
-        except (KilledWorker, CancelledError) as error:
+            return self._future.result()
+        except (KilledWorker, CancelledError, OSError) as error:
             raise RunError(f"{self._source}: a batch was lost: {error}") from None
 
 

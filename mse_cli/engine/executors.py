@@ -5,12 +5,13 @@ import signal
 import threading
 import time
 from concurrent.futures import BrokenExecutor, Future
+from functools import partial
 from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
 from mse_cli.engine.interrupts import starting_workers
-from mse_cli.engine.tasks import Parcel, perform
+from mse_cli.engine.tasks import Parcel, in_thread, perform
 from mse_cli.errors import RunError
 
 # Starting workers takes most of a second, so a job must have well over that left to gain by it.
@@ -61,22 +62,12 @@ class Local:
     def submit(self, parcel: Parcel) -> Pending:
         if self._pool and self._pool.ready:
             return self._pool.submit(parcel)
-        # A thread leaves this one free to start the pool, and to answer Ctrl-C at once.
-        future: Future[Any] = Future()
-        threading.Thread(target=_fulfil, args=(future, parcel), daemon=True).start()
-        return future
+        return in_thread(partial(perform, parcel))
 
     def close(self) -> None:
         if self._pool:
             self._pool.close()
         self._limits.restore_original_limits()
-
-
-def _fulfil(future: Future[Any], parcel: Parcel) -> None:
-    try:
-        future.set_result(perform(parcel))
-    except BaseException as error:
-        future.set_exception(error)
 
 
 class _Pool:

@@ -1,7 +1,9 @@
 """The unit of work that executors carry."""
 
 import pickle
+import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,3 +36,17 @@ def perform(parcel: Parcel) -> Any:
     with plugins.received(parcel.sources):
         function, arguments = pickle.loads(parcel.call)
         return function(*arguments)
+
+
+def in_thread(work: Callable[[], Any]) -> Future[Any]:
+    """Leaves the main thread free to start workers, and to answer Ctrl-C at once."""
+    future: Future[Any] = Future()
+
+    def fulfil() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=fulfil, daemon=True).start()
+    return future

@@ -1,7 +1,9 @@
 """A real scheduler and two workers on loopback, which run in another folder."""
 
+import asyncio
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -100,3 +102,18 @@ def test_a_cluster_gives_the_local_result_and_survives_a_killed_worker(dask, mon
     assert len(most) == 20
     assert max(most) <= 10
     assert_same_results("local.h5", "cluster.h5")
+
+
+def test_a_result_arrives_even_if_its_transfer_outlasts_a_poll(dask, monkeypatch):
+    client, gather = dask[0], Client._gather
+
+    async def slowly(*arguments, **options):
+        await asyncio.sleep(0.3)
+        return await gather(*arguments, **options)
+
+    monkeypatch.setattr(Client, "_gather", slowly)
+    pending, found = cluster._OnCluster(client.submit(abs, -7), "--scheduler"), None
+    for _ in range(200):
+        with suppress(TimeoutError):
+            found = pending.result(0.05)
+    assert found == 7
