@@ -51,7 +51,7 @@ class IndexRule(Procedure):
         if nominal.dynamics.has_steady_states and setting.target not in (None, MAX_CATCH):
             standing = steady_values(setting, target_level(setting, setting.target))["advice"][0]
         given = standing is not None or self.initial_advice is not None
-        if self.builds_on_last_catch and not given and not has_past(nominal, "catch"):
+        if self.builds_on_last_catch and not given and not past_steps(nominal, "catch"):
             raise SpecError.at(
                 "initial_advice", "is required: the model has no past catch to start from"
             )
@@ -78,8 +78,8 @@ def base_catch(data: Data, base: Literal["advice", "catch"]) -> Array:
     return catch
 
 
-def has_past(nominal: Fishery, variable: str) -> bool:
-    return len(nominal.quiet_start.past.get(variable, ())) > 0
+def past_steps(nominal: Fishery, variable: str) -> int:
+    return len(nominal.quiet_start.past.get(variable, ()))
 
 
 def before_management(data: Data, variable: str) -> Array:

@@ -10,7 +10,7 @@ from mse_cli.core.data import Data
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import check_each
 from mse_cli.core.procedure import Rule
-from mse_cli.procedures._index_rule import IndexRule, base_catch, before_management
+from mse_cli.procedures._index_rule import IndexRule, base_catch, before_management, past_steps
 
 
 class Proportional(IndexRule):
@@ -45,9 +45,7 @@ class Proportional(IndexRule):
             if span and level is not None:
                 yield Problem((f"{kind}_years",), f"cannot be given with `reference_{kind}`")
             elif span:
-                past = (
-                    len(nominal.quiet_start.past.get("catch", ())) // nominal.layout.steps_per_year
-                )
+                past = past_steps(nominal, "catch") // nominal.layout.steps_per_year
                 if max(span) > past:
                     yield Problem((f"{kind}_years",), f"the model has {past} years of history")
 

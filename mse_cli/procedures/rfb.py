@@ -9,7 +9,7 @@ from mse_cli.core.data import Data
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import check_each
 from mse_cli.core.limits import Limits
-from mse_cli.procedures._index_rule import IndexRule, base_catch, before_management, has_past
+from mse_cli.procedures._index_rule import IndexRule, base_catch, before_management, past_steps
 
 
 class Rfb(IndexRule):
@@ -48,7 +48,7 @@ class Rfb(IndexRule):
             self.reference_length or "reference_length" in layout.reference_points
         ):
             yield Problem(("reference_length",), "is required, since the model has no L-infinity")
-        if self.trigger_index is None and not has_past(nominal, self.index_name(layout)):
+        if self.trigger_index is None and not past_steps(nominal, self.index_name(layout)):
             yield Problem(("trigger_index",), "is required, since the model has no past index")
         if self.multiplier is None and (k := _growth_rate(nominal)) >= 0.32:
             message = f"is required: ICES gives none for a growth rate k of 0.32 or more ({k:g})"

@@ -70,10 +70,6 @@ class Ecosystem:
     juvenile_exponent: Array
     access: Array  # (group, area), relative to the best predator's
 
-    def season(self, step: int) -> Season:
-        """Steps count from 0 at the start of the history."""
-        return self.seasons[step % len(self.seasons)]
-
     def initial_krill(self) -> Array:
         """In all areas, with one row or one for each replicate."""
         return side_by_side(
