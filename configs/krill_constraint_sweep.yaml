@@ -3,6 +3,7 @@ description: >-
   The greatest catch that can be promised at each constraint probability, beside what the
   simulation gives (Hill & Cannon, Figures 7 and 8).
 
+target: null
 procedures:
   fixed: null
   mpc:

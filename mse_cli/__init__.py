@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mse_cli.core.statistic import Label, Outcome, Statistic
     from mse_cli.errors import InputError, InputWarning, RunError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Config",
     "Data",

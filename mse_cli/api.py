@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from mse_cli.config.document import Origin, plain
 from mse_cli.config.overrides import Override
 from mse_cli.core.arrays import Array
+from mse_cli.core.estimates import LOWEST, WORST_CASE, no_worst_case
 from mse_cli.engine.job import Options
 from mse_cli.errors import InputError, RunError, unknown
 from mse_cli.experiment import loading
@@ -85,8 +86,12 @@ class Results:
         scenario: str | None = None,
         point: int | None = None,
     ) -> Value:
-        """The scenario may also be `weighted` or `worst_case`."""
+        """The scenario may also be one that combines them, such as `weighted` or `worst_case`."""
         found = entries(self._file)
+        if scenario == WORST_CASE and any(
+            e.run.scenario == LOWEST and name in e.scores for e in found
+        ):
+            raise InputError(f"{self.path}: {no_worst_case(name)}")
         run = self._file.find(scenario, procedure, point, [entry.run for entry in found])
         scores = next(entry.scores for entry in found if entry.run is run)
         if name not in scores:

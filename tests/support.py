@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 from click.testing import CliRunner
 
 from mse_cli.cli import cli
-from mse_cli.config.overrides import overrides_in
+from mse_cli.config.overrides import apply, overrides_in
 from mse_cli.core.loop import closed_loop
 from mse_cli.core.streams import Streams
 from mse_cli.core.world import World
@@ -53,6 +54,35 @@ def write(name, text):
 
 def extending(base, text="", name="config.yaml"):
     return write(name, f"extends: '{base}'\n{text}")
+
+
+SMALL_STOCK = {
+    "age": [1, 2, 3, 4, 5, 6],
+    "natural_mortality": [0.4, 0.3, 0.25, 0.2, 0.2, 0.2],
+    "maturity": [0, 0.1, 0.5, 0.9, 1, 1],
+    "weight": [0.2, 0.7, 1.6, 2.7, 3.9, 5.1],
+    "selectivity": [0.05, 0.4, 0.85, 1, 1, 1],
+}
+
+
+def small_stock(changes=None, name="stock.yaml"):
+    """A six-age stock after 15 years at an F of 0.3, with no noise. Changes are by path."""
+    model = {
+        "type": "age_structured",
+        "at_age": {"columns": SMALL_STOCK},
+        "recruitment": {"steepness": 0.75, "unfished_ssb": 10000},
+        "history": {"years": 15, "fishing": 0.3},
+    }
+    config = {"years": 10, "replicates": 1, "model": model}
+    config["procedures"] = {"own": {"type": "no_fishing"}}
+    for change in overrides_in(changes or {}):
+        config = apply(config, change)
+    return write(name, json.dumps(config))
+
+
+def said(*arguments, code=0):
+    """A command's whole output as one line, however it was wrapped."""
+    return " ".join(mse(*arguments, code=code).output.split())
 
 
 def experiment(path, changes=None):

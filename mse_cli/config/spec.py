@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from math import inf
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -93,6 +93,27 @@ class Spec(BaseModel):
             if value is not None or key not in fields
         }
 
+    def unused(self) -> Iterator[Problem]:
+        """The keys that were given, but that the other keys leave without effect."""
+        return iter(())
+
+    def idle(self, keys: str, when: object, why: str) -> Iterator[Problem]:
+        """For `unused`: those of the space-separated `keys` that are not at their defaults."""
+        for key in keys.split() if when else ():
+            field = type(self).model_fields[key]
+            if getattr(self, key) != field.get_default(call_default_factory=True):
+                yield Problem((key,), f"has no effect {why}")
+
+
+def unused_within(value: Any) -> Iterator[Problem]:
+    """What is unused in a `Spec`, and in all those that it holds."""
+    if isinstance(value, Spec):
+        yield from value.unused()
+        value = {key: getattr(value, key) for key in type(value).model_fields}
+    for key, part in value.items() if isinstance(value, dict) else ():
+        if isinstance(part, Spec | dict):
+            yield from (problem.under(key) for problem in unused_within(part))
+
 
 def short_forms(*kinds: str) -> ConfigDict:
     """Tells the JSON Schema that a class may also be written as an `array` or a `string`."""
@@ -155,6 +176,11 @@ class Range(Spec):
     @property
     def limits(self) -> tuple[float, float]:
         return -inf if self.min is None else self.min, inf if self.max is None else self.max
+
+    @property
+    def favours(self) -> Literal["higher", "lower"] | None:
+        """The direction that a one-sided range calls good."""
+        return "higher" if self.max is None else "lower" if self.min is None else None
 
 
 def comma_hint(values: Any) -> str:

@@ -149,6 +149,9 @@ class DataTable(Spec):
             self.check_table(self.table)
         return self
 
+    def unused(self) -> Iterator[Problem]:
+        return self.idle("sheet", self.columns, "beside `columns`")
+
     def check_table(self, table: Table) -> None:
         """Raise the table's own `error` if it is not what the subclass needs."""
 

@@ -29,11 +29,7 @@ class _Workspace:
         self._on_start = problem.on_start[rows]
         self._sense = np.where(problem.soft[rows], _SOFT, 0).astype(np.intc)
         self._solver = daqp.Model()
-        self._solver.settings = {
-            "primal_tol": _TOLERANCE,
-            "w_soft": PENALTY,
-            "rho_soft": 1 / PENALTY,
-        }
+        self._solver.settings = {"primal_tol": _TOLERANCE}
         # DAQP keeps pointers to these.
         self._data = (
             problem.hessian[: self.size, : self.size].copy(),
@@ -44,6 +40,9 @@ class _Workspace:
             self._sense.copy(),
         )
         self._solver.setup(*self._data)
+        # The settings `w_soft` and `rho_soft` would act on rows that DAQP has normalised.
+        penalty = np.full(len(self.rows), PENALTY)
+        self._solver.soft_weights(1 / penalty, 1 / penalty, penalty, penalty)
 
     def solve(self, deviations: Array, lower: Array, upper: Array) -> Array:
         """A plan for each replicate; NaN where DAQP fails."""

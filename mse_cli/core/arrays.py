@@ -83,3 +83,15 @@ def stack(shared: _T, variants: Sequence[_T]) -> _T:
     elif all(original == other for other in others):
         return shared
     raise ValueError("it changes the model's structure, which all replicates must share")
+
+
+def same_numbers(first: Any, second: Any) -> bool:
+    """Whether two objects of the kinds that `stack` takes are alike throughout."""
+    if dataclasses.is_dataclass(first):
+        names = [field.name for field in dataclasses.fields(first)]
+        return all(same_numbers(getattr(first, name), getattr(second, name)) for name in names)
+    if isinstance(first, tuple) and first and dataclasses.is_dataclass(first[0]):
+        return all(map(same_numbers, first, second))
+    if isinstance(first, float | np.ndarray):
+        return np.asarray(first).tobytes() == np.asarray(second).tobytes()
+    return bool(first == second)

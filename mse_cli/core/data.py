@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mse_cli.core.arrays import Array, Indices, ratio
-from mse_cli.core.events import Tally
+from mse_cli.core.events import Event, Tally
 from mse_cli.core.fishery import Fishery
 from mse_cli.errors import unknown
+
+SHORT_SERIES = Event("short_series", "the rule had fewer years of data than it asks for")
 
 
 class Series(NamedTuple):
@@ -27,6 +29,8 @@ class Data:
     surveys: dict[str, Series] = field(default_factory=dict)
     # Intermediate results of the latest decision, which `mse advise` shows.
     workings: dict[str, Array] = field(default_factory=dict)
+    # By variable, the years that the rule asked for, where the series was shorter.
+    wanted_years: dict[str, int] = field(default_factory=dict)
 
     @property
     def replicates(self) -> int:
@@ -48,6 +52,13 @@ class Data:
         values = self.series(variable).values
         return values[-1] if len(values) else np.full(values.shape[1:], np.nan)
 
+    def require(self, variable: str, years: int) -> None:
+        """Count it if the series does not reach back so many years from its newest survey."""
+        steps, layout = self.series(variable).steps, self.nominal.layout
+        if len(steps) and steps[-1] - steps[0] < (years - 1) * layout.steps_per_year:
+            self.wanted_years[variable] = max(years, self.wanted_years.get(variable, 0))
+            self.tally.add(SHORT_SERIES, np.ones(self.replicates, dtype=bool))
+
     def yearly(self, variable: str, years: int) -> Array:
         """The `years` years that end with the newest survey, as (year, replicate, element).
 
@@ -58,6 +69,7 @@ class Data:
         complete = len(steps) >= years and steps[-1] - steps[-years] == years - 1
         if complete and layout.steps_per_year == 1:
             return values[-years:].copy()
+        self.require(variable, years)
         result = np.full((years, *values.shape[1:]), np.nan)
         if not len(steps):
             return result

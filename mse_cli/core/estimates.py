@@ -10,6 +10,9 @@ from mse_cli.core.statistic import Samples, Statistic
 
 # The names of the scenarios that combine a reference set.
 WEIGHTED, WORST_CASE = "weighted", "worst_case"
+# In place of the worst case, for a statistic of which nothing says which way is good.
+LOWEST, HIGHEST = "lowest_of_scenarios", "highest_of_scenarios"
+COMBINED = (WEIGHTED, WORST_CASE, LOWEST, HIGHEST)
 
 
 def standard_error(blocks: Iterable[Array]) -> Array:
@@ -68,6 +71,13 @@ def difference(first: Estimate, second: Estimate) -> Estimate:
     return combine([(1.0, first), (-1.0, second)])
 
 
+def extremes(estimates: Sequence[Estimate], better: str | None) -> dict[str, Estimate]:
+    """The worst case of some scenarios, or both ends if neither is known to be the worse."""
+    if better:
+        return {WORST_CASE: worst(estimates, better)}
+    return {LOWEST: worst(estimates, "higher"), HIGHEST: worst(estimates, "lower")}
+
+
 def worst(estimates: Sequence[Estimate], better: str) -> Estimate:
     """For each element, the worst of the scenarios. It is undefined if any of them is."""
     values = np.array([estimate.value for estimate in estimates])
@@ -80,3 +90,10 @@ def worst(estimates: Sequence[Estimate], better: str) -> Estimate:
 
     errors = np.array([estimate.std_error for estimate in estimates])[chosen, columns]
     return Estimate(values[chosen, columns], errors, Samples(read, estimates[0].influence.shape))
+
+
+def no_worst_case(statistic: str) -> str:
+    return (
+        f"nothing says which way is good for '{statistic}', so it has no worst case, only "
+        f"{LOWEST} and {HIGHEST}; give it `better`"
+    )

@@ -1,5 +1,6 @@
 """A model with its uncertainty: the truth of a simulation, or what a procedure believes."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Annotated, Any
@@ -15,13 +16,14 @@ from pydantic import (
 
 from mse_cli.config.overrides import Override, changed, lookup, overrides_in
 from mse_cli.config.spec import Problem, Spec, SpecError, refuse, under
-from mse_cli.core.arrays import Array
+from mse_cli.core.arrays import Array, same_numbers
 from mse_cli.core.components import build
 from mse_cli.core.events import Tally
 from mse_cli.core.layout import Layout, Quantity, size_of
 from mse_cli.core.model import Dynamics, Model, Start, State, Step, stacked
 from mse_cli.core.streams import Streams
 from mse_cli.core.uncertainty import Uncertainty
+from mse_cli.errors import InputWarning
 
 # Dump a component with its own fields, not just those of its base class.
 AS_ITSELF = PlainSerializer(
@@ -91,7 +93,7 @@ class Fishery(Spec):
         if samples := self.uncertainty.samples:
             drawn.update(samples.values(streams.uniform("samples", 1, 1)[0, :, 0]))
         for path, distribution in self.uncertainty.parameters.items():
-            own = np.array(lookup(self._undrawn.model_dump(), path), dtype=float)
+            own = np.array(lookup(self._undrawn_values, path), dtype=float)
             uniform = streams.uniform(
                 f"parameter/{path}", 1, 1 if distribution.shared else own.size
             )
@@ -129,6 +131,47 @@ class Fishery(Spec):
         rows = sorted({row for found in extremes for row in found.tolist()})
         self.drawn_dynamics({path: values[rows] for path, values in drawn.items()}, rows)
         self._rehearsed.add((seed, replicates))
+
+    def idle_draws(self, seed: int) -> Iterator[Problem]:
+        """The drawn parameters that the equations do not depend on."""
+        for path, values in self.draw_parameters(Streams(seed, range(2))).items():
+            if path not in self._idle:
+                own = np.array(lookup(self._undrawn_values, path), dtype=float)
+                row = next((row for row in values if (row != own).any()), None)
+                self._idle[path] = row is not None and self._same_with(Override(path, row.tolist()))
+            if self._idle[path]:
+                keys = ("parameters", path) if path in self.uncertainty.parameters else ("samples",)
+                yield Problem(("uncertainty", *keys), f"drawing {path} has no effect on this model")
+
+    def _same_with(self, change: Override) -> bool:
+        try:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                other = changed(self._undrawn, [change]).dynamics
+            return same_numbers(self.dynamics, other)
+        except ValueError:
+            return False
+
+    @cached_property
+    def _idle(self) -> dict[str, bool]:
+        return {}
+
+    @cached_property
+    def _undrawn_values(self) -> dict[str, Any]:
+        return self._undrawn.model_dump()
+
+    @cached_property
+    def is_random(self) -> bool:
+        """Whether replicates can differ from each other."""
+        given, layout = self.uncertainty, self.layout
+        surveys = [given.survey(name, layout) for name in given.monitored(layout)]
+        spreads: list[Any] = [*(x.sd for x in given.process.values()), given.implementation.cv]
+        spreads += [survey.cv + survey.sd for survey in surveys]
+        if given.parameters or given.samples or any(map(np.any, spreads)):
+            return True
+        sources = layout.noise.items()
+        noise = {n: np.ones((layout.history_steps, 1, size_of(s.elements))) for n, s in sources}
+        shaken, quiet = self.dynamics.start(1, noise).state, self.quiet_start.state
+        return any((shaken[name] != values).any() for name, values in quiet.items())
 
     @cached_property
     def _rehearsed(self) -> set[tuple[int, int]]:

@@ -72,6 +72,8 @@ class NoiseSource:
     description: str
     elements: Elements | None = None
     autocorrelated: bool = True  # whether the model can give it an autocorrelation
+    lognormal: bool = True  # or else it is added, and its mean and median are the same
+    mean_one: bool = True  # the default; false where the model's own curve is the median
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,15 @@ class Layout:
     history_steps: int = 0  # steps before year 0 that need noise
     default_target: str | None = None  # a reference point, for a config that gives no `target`
     state_weights: Mapping[str, float] = field(default_factory=dict)  # the controllers' defaults
+    valued: tuple[str, ...] = ()  # more is better of these, as of the stock, predators and catch
+    # By control, the variable that records what was really taken, if it has another name.
+    realised: Mapping[str, str] = field(default_factory=dict)
+
+    def is_valued(self, variable: str) -> bool:
+        return variable in (self.stock, *self.predators, "catch", *self.valued)
+
+    def record_of(self, control: str) -> str:
+        return self.realised.get(control, control)
 
     @property
     def default_control(self) -> str:

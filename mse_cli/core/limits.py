@@ -35,6 +35,10 @@ class Limits(Spec):
         if not lengths and np.any((bounds := self.bounds(control.size)).lowest > bounds.highest):
             yield Problem(("min",), "is above `max`")
 
+    @property
+    def on_change(self) -> bool:
+        return (self.max_change, self.max_increase, self.max_decrease) != (None, None, None)
+
     def bounds(self, size: int) -> "Bounds":
         def filled(values: float | list[float] | None, default: float) -> Array:
             return each(default if values is None else values, size)
@@ -55,6 +59,10 @@ class Bounds:
     change: Array
     increase: Array
     decrease: Array
+
+    @property
+    def on_change(self) -> bool:
+        return bool(np.isfinite([self.change, self.increase]).any() or (self.decrease < 1).any())
 
     def apply(self, advice: Array, previous: Array, tally: Tally) -> Array:
         lowest, highest = self.window(previous)

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse_cli.core.arrays import Array
-from mse_cli.core.events import Tally
+from mse_cli.core.arrays import Array, Mask
+from mse_cli.core.events import Event, Tally
 from mse_cli.core.management import Manager, Plan
 from mse_cli.core.model import State, Step
 from mse_cli.core.monitoring import Monitor
 from mse_cli.core.world import World
 from mse_cli.errors import RunError
+
+EXTINCT = Event("extinct_at_start", "there was no stock left when management began")
+_EXTINCT_BELOW = 1e-6  # of the unfished stock
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,11 @@ class Projection:
 def closed_loop(world: World, plan: Plan) -> Projection:
     dynamics, control = world.dynamics, plan.setting.control
     tally = Tally(len(world.replicates))
-    manager = Manager(plan, world.replicates, tally)
+    manager = Manager(
+        plan, world.replicates, tally, world.start.last_fishing(world.layout, control)
+    )
+    if (extinct := starts_extinct(world)).any():
+        tally.add(EXTINCT, extinct)
     recorder = _Recorder(world, control, plan.observes)
     monitors = {name: recorder.monitor(name) for name in plan.observes}
 
@@ -51,6 +58,15 @@ def closed_loop(world: World, plan: Plan) -> Projection:
     recorder.check_finite(world.steps)
     observed = frozenset([*plan.observes, *world.truth.uncertainty.monitored(world.layout)])
     return Projection(recorder.projected, recorder.monitor, observed, tally)
+
+
+def starts_extinct(world: World) -> Mask:
+    stock = world.layout.stock
+    unfished = world.truth.dynamics.reference_points().get(f"unfished_{stock}", 0)
+    is_state = world.layout.variables[stock].is_state
+    start = world.dynamics.measure(world.start.state) if is_state else world.initial
+    left = start.get(stock, np.full((len(world.replicates), 1), np.nan))
+    return left.sum(axis=1) <= _EXTINCT_BELOW * np.nansum(unfished)
 
 
 class _Recorder:

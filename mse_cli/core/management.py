@@ -26,7 +26,7 @@ class Plan:
     setting: Setting
     observes: tuple[str, ...]
     bounds: Bounds | None
-    initial_advice: Array | None
+    initial_advice: Array | None  # as given, or else as designed for a model with no past fishing
     quantities: tuple[Quantity, ...]
 
     @classmethod
@@ -44,13 +44,17 @@ class Plan:
             nominal, procedure.control(layout), interval, target or layout.default_target
         )
         policy, size = procedure.design(setting), setting.advice.size
-        given = procedure.initial_advice
+        initial = None
+        if procedure.initial_advice is not None:
+            initial = each(procedure.initial_advice, size)
+        elif nominal.quiet_start.last_fishing(layout, setting.control) is None:
+            initial = policy.standing_advice()
         return cls(
             policy=policy,
             setting=setting,
             observes=tuple(procedure.observes(nominal)),
             bounds=procedure.limits.bounds(size) if procedure.limits else None,
-            initial_advice=policy.standing_advice() if given is None else each(given, size),
+            initial_advice=initial,
             quantities=tuple(policy.quantities()),
         )
 
@@ -66,8 +70,11 @@ class Plan:
 class Manager:
     """Applies a plan to one batch of replicates."""
 
-    def __init__(self, plan: Plan, replicates: range, tally: Tally) -> None:
-        self._plan = plan
+    def __init__(
+        self, plan: Plan, replicates: range, tally: Tally, last_fishing: Array | None = None
+    ) -> None:
+        """`last_fishing` is the real catch or effort of the year before the first decision."""
+        self._plan, self._last_fishing = plan, last_fishing
         self._replicates = replicates
         self._rule = plan.policy.start()
         self._shape = (len(replicates), plan.setting.advice.size)
@@ -79,11 +86,10 @@ class Manager:
         """`standing` is the advice really in force, where that is not the manager's own."""
         data = self.data
         data.step, data.surveys = step, surveys
-        if not self._decided:
-            self._begin()
+        in_force = self._advice if self._decided else self._begin()
         previous = self._advice
         if standing is not None:
-            previous = np.where(np.isnan(standing), previous, standing)
+            previous = in_force = np.where(np.isnan(standing), previous, standing)
         data.previous_advice = previous.copy()
         advice = self._shaped(self._rule(data))
         # Two reductions are quicker than the masks, and NaN fails both comparisons.
@@ -91,18 +97,24 @@ class Manager:
             advice = self._repaired(advice, previous)
         if self._plan.bounds:
             data.workings["advice_before_limits"] = advice
-            advice = self._plan.bounds.apply(advice, previous, data.tally)
+            advice = self._plan.bounds.apply(advice, in_force, data.tally)
         self._advice = advice
         return advice
 
-    def _begin(self) -> None:
+    def _begin(self) -> Array:
+        """Gives what the limits on change hold from. A rule may see that only through a survey."""
         self._decided = True
         for event in (UNDEFINED, NEGATIVE):
             self.data.tally.add(event, np.zeros(self._shape, dtype=bool))
         if self._plan.initial_advice is not None:
             self._advice[:] = self._plan.initial_advice
-        elif self._plan.setting.control in self.data.surveys:
-            self._advice[:] = self.data.yearly(self._plan.setting.control, 1)[0]
+            return self._advice
+        real = self._advice.copy() if self._last_fishing is None else self._last_fishing
+        self._advice[:] = real
+        if (control := self._plan.setting.control) in self.data.surveys:
+            seen = self.data.yearly(control, 1)[0]
+            self._advice[:] = np.where(np.isnan(seen), real, seen)
+        return np.where(np.isnan(real), self._advice, real)
 
     def _shaped(self, result: ArrayLike) -> Array:
         replicates, size = self._shape

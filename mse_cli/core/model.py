@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mse_cli.core.arrays import Array, stack
 from mse_cli.core.components import Component
 from mse_cli.core.events import Tally
@@ -32,6 +34,14 @@ class Start:
     # Variables before year 0, with the axes (step, replicate, element).
     past: dict[str, Array] = field(default_factory=dict)
 
+    def last_fishing(self, layout: Layout, control: str) -> Array | None:
+        """The catch or effort of the history's last year, if it has one."""
+        name = layout.record_of(control)
+        if not len(year := self.past.get(name, np.zeros(0))[-layout.steps_per_year :]):
+            return None
+        total = year.cumsum(axis=0)[-1]
+        return total if layout.variables[name].kind == "amount" else total / len(year)
+
 
 class Dynamics(ABC):
     """A model's equations. Subclasses are frozen dataclasses of numbers and arrays.
@@ -57,6 +67,10 @@ class Dynamics(ABC):
     def planned(self, advice: Array, step_number: int) -> Array:
         """The part of the standing advice that falls in one step."""
         return advice
+
+    def start_unfished(self, replicates: int, noise: Mapping[str, Array]) -> Start:
+        """As `start`, had there been no fishing. A model whose history is fished overrides it."""
+        return self.start(replicates, noise)
 
     def reference_points(self) -> Mapping[str, Array]:
         return {}

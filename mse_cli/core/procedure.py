@@ -84,6 +84,8 @@ class Procedure(Component, Policy):
     sets: ClassVar[str | None] = None
     # Years between decisions where the config names none, or None for the model's.
     usual_interval: ClassVar[float | None] = None
+    # Whether the rule itself reads the previous advice.
+    has_memory: ClassVar[bool] = True
 
     management_interval: Positive | None = Field(
         None, le=100, description="Years between decisions, in place of the config's."
@@ -91,8 +93,8 @@ class Procedure(Component, Policy):
     limits: Limits | None = Field(None, description="Limits on the advice and on its change.")
     initial_advice: Each[NonNegative] | None = Field(
         None,
-        description="The advice in force before year 0. By default that of the target, or else "
-        "the last catch or effort of the model's history.",
+        description="The advice in force before year 0. By default the last catch or effort of "
+        "the model's history, or else that of the target. `mse advise` prefers the real one.",
     )
 
     def control(self, layout: Layout) -> str:
@@ -105,6 +107,18 @@ class Procedure(Component, Policy):
     def check(self, nominal: Fishery) -> Iterator[Problem]:
         """The ways in which the procedure does not fit the model. Its control is known to fit."""
         return iter(())
+
+    def unused(self) -> Iterator[Problem]:
+        needed = self.has_memory or (self.limits and self.limits.on_change)
+        return self.idle("initial_advice", not needed, "on this rule without limits on change")
+
+    def unused_with(self, setting: Setting) -> Iterator[Problem]:
+        """The keys that this model, interval or target leaves without effect."""
+        return iter(())
+
+    def follows_target(self, setting: Setting) -> bool:
+        """Whether the config's `target` matters to it."""
+        return type(self).design is not Procedure.design
 
     def design(self, setting: Setting) -> Policy:
         """Work that is done once, before any replicate runs. It may raise `SpecError`."""

@@ -12,8 +12,11 @@ from pydantic import Field
 from mse_cli.config.spec import Count, Pair, Problem, Range
 from mse_cli.core.arrays import Array, Indices
 from mse_cli.core.components import Component
+from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Elements, Layout, Quantity, Variable
 from mse_cli.core.model import Dynamics
+
+Direction = Literal["higher", "lower"]
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,12 @@ class Outcome:
     context: Context
     dynamics: Dynamics  # the true ones
     trajectories: Mapping[str, Array]
-    # The same replicates without fishing. They are simulated on first use, once for all procedures.
+    # The same replicates closed from year 1. They are simulated on first use, once for all.
     unfished: Callable[[], Mapping[str, Array]]
+    # Likewise, with no fishing in the history either.
+    never_fished: Callable[[], Mapping[str, Array]] = dict
+    # The variables before management acts, as (replicate, element): the same for all procedures.
+    initial: Callable[[], Mapping[str, Array]] = dict
 
 
 @dataclass(frozen=True)
@@ -90,21 +97,37 @@ class Statistic(Component):
     """A measure of performance. One that is a mean over replicates needs only `measure`."""
 
     kind = "statistic"
-    usually_better: ClassVar[Literal["higher", "lower"]] = "higher"
+    usually_better: ClassVar[Direction | None] = None
+    is_share: ClassVar[bool] = False  # a chance, or a share of years
 
     years: Pair[Count] | None = Field(
         None, description="[first, last]; year 1 is the first managed year. By default, all."
     )
-    better: Literal["higher", "lower"] | None = Field(
-        None, description="Which way is good, for worst cases and shading. Each type has a default."
+    better: Direction | None = Field(
+        None,
+        description="Which way is good, for worst cases, shading and tuning. By default that of "
+        "a one-sided `objective` or tuning constraint, or else the type's, if it has one.",
     )
     objective: Range | None = Field(
         None, description="Acceptable values. Reports say which procedures meet all objectives."
     )
 
     @property
-    def direction(self) -> str:
-        return self.better or self.usually_better
+    def direction(self) -> Direction:
+        """What is assumed where a direction is needed and nothing gives one."""
+        return self.better or self.usually_better or "higher"
+
+    def natural_direction(self, context: Context) -> Direction | None:
+        """The direction that follows from what is measured, if any does."""
+        return self.usually_better
+
+    def unused(self) -> Iterator[Problem]:
+        if self.is_share and self.objective and (problem := beyond_a_share(self.objective)):
+            yield problem.under("objective")
+
+    def unused_with(self, truth: Fishery, context: Context) -> Iterator[Problem]:
+        """What this model makes idle or misleading."""
+        return iter(())
 
     @abstractmethod
     def measure(self, outcome: Outcome) -> Array:
@@ -159,10 +182,23 @@ class Statistic(Component):
 
     def series(self, outcome: Outcome, name: str, *, unfished: bool = False) -> Array:
         """A variable within the window: states at the end of each step, and amounts by year."""
-        variable, per_year = outcome.context.variables[name], outcome.context.layout.steps_per_year
         values = (outcome.unfished() if unfished else outcome.trajectories)[name]
+        return self.windowed(outcome, name, values)
+
+    def windowed(self, outcome: Outcome, name: str, values: Array) -> Array:
+        variable, per_year = outcome.context.variables[name], outcome.context.layout.steps_per_year
         first, last = self.window(outcome.context)
         values = values[:, variable.is_state :][:, (first - 1) * per_year : last * per_year]
         if variable.kind == "amount" and per_year > 1:
             return values.reshape(len(values), -1, per_year, values.shape[-1]).sum(axis=2)
         return values
+
+
+def beyond_a_share(limits: Range) -> Problem | None:
+    for side, limit in limits:
+        if limit is not None and not 0 <= limit <= 1:
+            hint = f"; write {limit / 100:g} for {limit:g}%" if 1 < limit <= 100 else ""
+            return Problem(
+                (side,), f"is {limit:g}, but this statistic is a share from 0 to 1{hint}"
+            )
+    return None

@@ -28,7 +28,14 @@ class ProcessNoise(Spec):
 
     sd: Each[NonNegative] = Field(description="Long-run standard deviation.")
     autocorrelation: Each[Correlation] = Field(0.0, description="From one step to the next.")
-    mean_one: bool = Field(True, description="Lognormal noise has mean 1; if false, median 1.")
+    mean_one: bool | None = Field(
+        None,
+        description="Lognormal noise has mean 1; if false, median 1. True by default, except "
+        "around a recruitment curve that was fitted on logarithms, which is a median.",
+    )
+
+    def unused(self) -> Iterator[Problem]:
+        return self.idle("autocorrelation", not np.any(self.sd), "while `sd` is 0")
 
 
 @dataclass(frozen=True)
@@ -111,10 +118,28 @@ class Uncertainty(Spec):
         found = {}
         for name, source in layout.noise.items():
             noise, size = self.process.get(name, ProcessNoise(sd=0)), size_of(source.elements)
+            mean_one = source.mean_one if noise.mean_one is None else noise.mean_one
             found[name] = Disturbance(
-                each(noise.sd, size), each(noise.autocorrelation, size), noise.mean_one
+                each(noise.sd, size), each(noise.autocorrelation, size), mean_one
             )
         return found
+
+    def unused_with(self, layout: Layout) -> Iterator[Problem]:
+        for name, noise in self.process.items():
+            keys, source = ("process", name, "mean_one"), layout.noise[name]
+            if noise.mean_one is False and not source.lognormal:
+                yield Problem(keys, "has no effect on noise that is added")
+            if noise.mean_one and not source.mean_one:
+                yield Problem(
+                    keys,
+                    "takes the fitted curve for the mean, but it is the median, so the future "
+                    "will average less than the past; leave this out to keep the past mean",
+                )
+        for name, observation in self.observation.items():
+            covered = layout.observable if name == "default" else [name]
+            exact = not any(self.survey(variable, layout).cv.any() for variable in covered)
+            for problem in observation.idle("mean_one", exact, "without `cv`"):
+                yield problem.under("observation", name)
 
     def overrules(self, path: str) -> bool:
         """Whether the draws replace the value that the config has at this path."""

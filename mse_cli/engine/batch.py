@@ -13,6 +13,7 @@ from mse_cli.core.arrays import Array
 from mse_cli.core.layout import size_of
 from mse_cli.core.loop import Projection, closed_loop
 from mse_cli.core.management import Plan
+from mse_cli.core.model import State
 from mse_cli.core.plugins import describe
 from mse_cli.core.statistic import Outcome, Statistic
 from mse_cli.core.streams import BLOCK, Streams
@@ -54,15 +55,22 @@ class PackedCase:
 
 
 class _Stage:
-    """A world, and its run without fishing if any statistic asks for that."""
+    """A world, and its runs without fishing if any statistic asks for them."""
 
     def __init__(self, truth: bytes, years: int, streams: Streams) -> None:
         self.world = World(pickle.loads(truth), years, streams)
 
     @cached_property
     def unfished(self) -> dict[str, Array]:
-        plan = Plan.design(NoFishing(), self.world.truth)
-        return _by_replicate(closed_loop(self.world, plan).truth)
+        return _closed(self.world)
+
+    @cached_property
+    def never_fished(self) -> dict[str, Array]:
+        return _closed(self.world.never_fished())
+
+
+def _closed(world: World) -> dict[str, Array]:
+    return _by_replicate(closed_loop(world, Plan.design(NoFishing(), world.truth)).truth)
 
 
 # Candidates of a search differ in their procedure only, so the history is simulated once.
@@ -80,7 +88,8 @@ def run_batch(packed: PackedCase, replicates: range, share_world: bool) -> Batch
         cause = error if isinstance(error, SpecError) else describe(error)
         raise RunError(f"the model could not start in {case.scenario}: {cause}") from None
     case = replace(case, truth=stage.world.truth)
-    result = BatchResult(parameters=stage.world.parameters, procedures={}, errors={})
+    points = _own_points(stage.world, case.kept_of(replicates))
+    result = BatchResult(parameters=stage.world.parameters, points=points, procedures={}, errors={})
     for name in case.plans:
         try:
             # Values that are not finite are caught by the loop, with their place.
@@ -93,11 +102,38 @@ def run_batch(packed: PackedCase, replicates: range, share_world: bool) -> Batch
     return result
 
 
+def _own_points(world: World, keep: int) -> dict[str, Array]:
+    """Figures set the stored trajectories against them."""
+    if not (keep and world.dynamics.drawn):
+        return {}
+    with np.errstate(all="ignore"):
+        points = world.dynamics.reference_points()
+    return {
+        name: np.broadcast_to(points[name], (len(world.replicates), point.size))[:keep].copy()
+        for name, point in world.layout.reference_points.items()
+    }
+
+
 def _run_procedure(case: Case, name: str, stage: _Stage) -> Measured:
     world = stage.world
     projection = closed_loop(world, case.plans[name])
     trajectories = _by_replicate(projection.truth)
-    outcome = Outcome(case.context(name), world.dynamics, trajectories, lambda: stage.unfished)
+    context = case.context(name)
+
+    def initial() -> State:
+        fishing = world.initial.get(world.layout.record_of(str(context.control)))
+        return world.initial | {
+            "advice": 0 * projection.truth["advice"][0] if fishing is None else fishing
+        }
+
+    outcome = Outcome(
+        context,
+        world.dynamics,
+        trajectories,
+        unfished=lambda: stage.unfished,
+        never_fished=lambda: stage.never_fished,
+        initial=initial,
+    )
     keep = case.kept_of(world.replicates)
     stored = _stored(case, projection) if keep else ()
     return Measured(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse_cli.core.estimates import WEIGHTED, WORST_CASE, Estimate, worst
+from mse_cli.core.estimates import COMBINED, WEIGHTED, Estimate, extremes
 from mse_cli.core.statistic import Label, Samples
 from mse_cli.experiment.cases import Case, Setback
 from mse_cli.experiment.mixtures import Sampled, mixture
@@ -23,6 +23,10 @@ class Evaluation:
     @property
     def scenarios(self) -> list[str]:
         return list(dict.fromkeys(scenario for scenario, _, _ in self.estimates))
+
+    def of_each_scenario(self, procedure: str, statistic: str) -> list[Estimate]:
+        keys = [(name, procedure, statistic) for name in self.scenarios if name not in COMBINED]
+        return [self.estimates[key] for key in keys if key in self.estimates]
 
     def rows(self) -> Iterator[tuple[str, str, str, str, float, float]]:
         """Scenario, procedure, statistic, element, value and standard error."""
@@ -52,9 +56,9 @@ def summarise(cases: Sequence[Case], results: Sequence[list[BatchResult]]) -> Ev
                 found.estimates[scenario, procedure, name] = Estimate.of(statistics[name], samples)
                 if scenario == WEIGHTED:
                     each = [found.estimates[case.scenario, procedure, name] for case in cases]
-                    key = WORST_CASE, procedure, name
-                    found.labels[key] = label
-                    found.estimates[key] = worst(each, statistics[name].direction)
+                    for end, estimate in extremes(each, cases[0].directions[name]).items():
+                        found.labels[end, procedure, name] = label
+                        found.estimates[end, procedure, name] = estimate
     return found
 
 

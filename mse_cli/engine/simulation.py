@@ -4,10 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice, tee
 
+import numpy as np
+
+from mse_cli.core.loop import EXTINCT
 from mse_cli.engine.batch import PackedCase, batches, run_batch
 from mse_cli.engine.evaluation import Evaluation, summarise
 from mse_cli.engine.job import Job
 from mse_cli.engine.tasks import Task
+from mse_cli.errors import counted, warn
 from mse_cli.experiment.cases import Case
 from mse_cli.storage.case_writer import CaseWriter, write_mixture
 from mse_cli.storage.extension import stored_batch
@@ -67,4 +71,15 @@ def _tasks(job: Job, case: Case, point: Point | None, same_world: bool = False) 
 
 def _batches_of(case: Case, results: Iterator[BatchResult]) -> Iterator[tuple[range, BatchResult]]:
     ranges = batches(case)
-    return zip(ranges, islice(results, len(ranges)), strict=True)
+    extinct = 0
+    for replicates, result in zip(ranges, islice(results, len(ranges)), strict=True):
+        for measured in islice(result["procedures"].values(), 1):
+            if event := measured["events"].get(EXTINCT.name):
+                extinct += int(np.count_nonzero(event["counts"]))
+        yield replicates, result
+    if extinct:
+        warn(
+            f"in {case.scenario}, {extinct:,} of {counted(len(case.replicates), 'replicate')} had "
+            "no stock left when management began, so no procedure could do well in them; "
+            "check the history against the parameters that are drawn"
+        )

@@ -1,18 +1,21 @@
 """Design the procedures for each scenario. After this, nothing in the input can be wrong."""
 
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
 from mse_cli.config.document import plain
 from mse_cli.config.overrides import Override, overrides_in
 from mse_cli.config.spec import Problem, SpecError
+from mse_cli.core import plugins
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.management import Plan
 from mse_cli.core.plugins import describe
 from mse_cli.core.procedure import InfeasibleError
-from mse_cli.core.statistic import Context, Statistic
+from mse_cli.core.statistic import Context, Direction, Statistic
 from mse_cli.errors import InputError, collecting, warn
+from mse_cli.experiment import cautions
 from mse_cli.experiment.loading import Experiment
 from mse_cli.experiment.schema import Output
 
@@ -39,6 +42,7 @@ class Case:
     procedures: Mapping[str, Plan | Setback]
     statistics: Mapping[str, Statistic]
     output: Output
+    directions: Mapping[str, Direction | None]  # by statistic
 
     @property
     def plans(self) -> dict[str, Plan]:
@@ -114,6 +118,7 @@ def design_cases(
                     procedures=plans,
                     statistics=config.statistics,
                     output=config.output,
+                    directions={key: config.direction_of(key) for key in config.statistics},
                 )
                 if len(case.plans) == len(config.procedures):
                     _check_statistics_apply(case, experiment)
@@ -146,6 +151,8 @@ def design_procedures(
             plans[name] = Setback("failed", describe(error))
     if problems:
         raise experiment.error(*problems)
+    designed = {name: plan for name, plan in plans.items() if isinstance(plan, Plan)}
+    experiment.warn(cautions.about_procedures(config, designed))
     return plans
 
 
@@ -160,6 +167,9 @@ def _check_truth(scenario: str, believed: Experiment, actual: Experiment) -> Non
             warn(f"{where}: {change.path} is drawn for each replicate, so the truth ignores this")
     with actual.locating():
         truth.rehearse(actual.config.seed, actual.config.replicates)
+    # A model that cannot start fails in the run itself, where the error is given its place.
+    with suppress(Exception) if plugins.names_file(truth.model.type) else nullcontext():
+        actual.warn(cautions.about_truth(actual.config, scenario))
 
 
 def _check_statistics_apply(case: Case, experiment: Experiment) -> None:

@@ -17,7 +17,7 @@ from mse_cli.config.spec import Problem, SpecError
 from mse_cli.config.yaml_io import read_config
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.plugins import describe
-from mse_cli.errors import InputError
+from mse_cli.errors import InputError, warn
 from mse_cli.experiment.schema import Config
 
 _FISHERIES_KEPT = 50
@@ -62,6 +62,10 @@ class Experiment:
 
     def error(self, *problems: Problem) -> InputError:
         return located(problems, self.document, str(self.path))
+
+    def warn(self, problems: Iterable[Problem]) -> None:
+        for message in self.error(*problems).args:
+            warn(message)
 
     @contextmanager
     def locating(self, *keys: str | int) -> Iterator[None]:

@@ -21,10 +21,7 @@ def mixture(cases: Sequence[Case], sampled: Sequence[Sampled]) -> Sampled:
             found = [entry for other in sampled if (entry := other[procedure].get(name))]
             kinds = {(other.elements, other.units) for other, _ in found}
             if len(found) == len(cases) and len(kinds) == 1:
-                parts = [
-                    (case.weight / total, samples)
-                    for case, (_, samples) in zip(cases, found, strict=True)
-                    if case.weight
-                ]
+                pairs = zip(cases, found, strict=True)
+                parts = [(case.weight / total, own) for case, (_, own) in pairs if case.weight]
                 mixed[procedure][name] = label, cases[0].statistics[name].mix(parts)
     return mixed

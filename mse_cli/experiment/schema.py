@@ -13,15 +13,16 @@ from mse_cli.config.spec import (
     NumbersOrName,
     Positive,
     Problem,
+    Range,
     Spec,
     SpecError,
     Whole,
 )
 from mse_cli.core.components import build
-from mse_cli.core.estimates import WEIGHTED, WORST_CASE
+from mse_cli.core.estimates import COMBINED, WEIGHTED, WORST_CASE
 from mse_cli.core.fishery import AS_ITSELF, Fishery
 from mse_cli.core.procedure import Procedure, check_target
-from mse_cli.core.statistic import Context, Statistic
+from mse_cli.core.statistic import Context, Direction, Statistic, beyond_a_share
 from mse_cli.errors import unknown
 from mse_cli.experiment.blocks.condition import Condition
 from mse_cli.experiment.blocks.expect import Expectation
@@ -113,6 +114,43 @@ class Config(Fishery):
             return _chosen("scenario", name or WEIGHTED, [*known, WEIGHTED, WORST_CASE])
         return _chosen("scenario", name, known)
 
+    def direction_of(self, name: str) -> Direction | None:
+        """Which way is good for a statistic, if anything says."""
+        return (
+            self.statistics[name].better
+            or self.bounded_direction(name)
+            or self.natural_direction(name)
+        )
+
+    def bounded_direction(self, name: str) -> Direction | None:
+        """What the statistic's objective, or else its tuning constraints, imply."""
+        if (objective := self.statistics[name].objective) and objective.favours:
+            return objective.favours
+        sides = {limits.favours for _, limits in self._constraints_on(name)}
+        return sides.pop() if len(sides) == 1 else None
+
+    def natural_direction(self, name: str) -> Direction | None:
+        layout = self.fishery.layout
+        controls = {procedure.control(layout) for procedure in self.procedures.values()}
+        contexts = [Context(layout, self.years, control) for control in controls]
+        found = set(map(self.statistics[name].natural_direction, contexts))
+        return found.pop() if len(found) == 1 else None
+
+    def _constraints_on(self, name: str) -> Iterator[tuple[str, Range]]:
+        for key, limits in self.tune.constraints.items() if self.tune else ():
+            if key == name or (key.startswith(f"{name}.") and key not in self.statistics):
+                yield key, limits
+
+    def unused(self) -> Iterator[Problem]:
+        layout = self.fishery.layout
+        yield from (p.under("uncertainty") for p in self.uncertainty.unused_with(layout))
+        own = all(procedure.management_interval for procedure in self.procedures.values())
+        yield from self.idle("management_interval", own, "where every procedure has its own")
+        for name, statistic in self.statistics.items():
+            for key, limits in self._constraints_on(name) if statistic.is_share else ():
+                if problem := beyond_a_share(limits):
+                    yield problem.under("tune", "constraints", key)
+
     def misfits(self) -> Iterator[Problem]:
         """The ways in which parts that are each valid do not fit together."""
         layout = self.fishery.layout
@@ -138,7 +176,7 @@ class Config(Fishery):
         if not any(member.weight for member in self.reference_set.values()):
             yield Problem(("reference_set",), "needs a weight above zero")
         for name, member in self.reference_set.items():
-            if name in (WEIGHTED, WORST_CASE):
+            if name in COMBINED:
                 yield Problem(("reference_set", name), "reports use this name; choose another")
             for path in member.set:
                 keys, top = ("reference_set", name, "set", path), path.split(".")[0]

@@ -113,8 +113,10 @@ class KrillPredator(Model):
             stock="prey_biomass",
             predators=("predator_biomass",),
             noise={
-                "carrying_capacity": NoiseSource("normal, added to the mean", areas),
-                "source_biomass": NoiseSource("normal, added to the mean"),
+                "carrying_capacity": NoiseSource(
+                    "normal, added to the mean", areas, lognormal=False
+                ),
+                "source_biomass": NoiseSource("normal, added to the mean", lognormal=False),
             },
             reference_points={
                 "unfished_prey_biomass": Variable("unfished steady prey", self.units, areas),

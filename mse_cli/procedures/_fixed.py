@@ -18,10 +18,22 @@ from mse_cli.procedures._target import Targeted, steady_values, target_quantitie
 class Fixed(Targeted):
     level_key: ClassVar[str]  # the subclass's field that holds the catch or effort
 
+    has_memory = False
+
     multiplier: NonNegative = Field(1.0, description="Applied to the level, however it is given.")
 
     def observes(self, nominal: Fishery) -> list[str]:
         return []
+
+    def unused(self) -> Iterator[Problem]:
+        yield from super().unused()
+        given = getattr(self, self.level_key) is not None
+        yield from self.idle(
+            "target_multiplier", given, f"beside `{self.level_key}`; see `multiplier`"
+        )
+
+    def follows_target(self, setting: Setting) -> bool:
+        return getattr(self, self.level_key) is None and super().follows_target(setting)
 
     def check(self, nominal: Fishery) -> Iterator[Problem]:
         yield from super().check(nominal)

@@ -45,6 +45,22 @@ class IndexRule(Procedure):
         elif layout.variables[name].elements not in (None, layout.controls["catch"].elements):
             yield Problem(("index",), f"{name} is not given for the same areas as the catch")
 
+    def follows_target(self, setting: Setting) -> bool:
+        nominal = setting.nominal
+        starts_elsewhere = self.initial_advice is not None or past_steps(nominal, "catch")
+        return nominal.dynamics.has_steady_states and not starts_elsewhere
+
+    def unused_with(self, setting: Setting) -> Iterator[Problem]:
+        nominal = setting.nominal
+        last = nominal.quiet_start.last_fishing(nominal.layout, "catch")
+        first = last if self.initial_advice is None else self.initial_advice
+        on_catch = last is not None and getattr(self, "base", None) == "catch"
+        if on_catch and not (self.limits and self.limits.on_change):
+            first, why = last, "with `base: catch`, since the model has a past catch"
+            yield from self.idle("initial_advice", True, why)
+        if self.builds_on_last_catch and first is not None and not np.any(first):
+            yield Problem((), "builds on a last catch of zero; give an `initial_advice` above it")
+
     def design(self, setting: Setting) -> Policy:
         """Without a fishing history, the rule starts from the catch at the config's target."""
         nominal, standing = setting.nominal, None

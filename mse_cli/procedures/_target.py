@@ -30,6 +30,9 @@ class Targeted(Procedure):
         stock = nominal.layout.variables[nominal.layout.stock]
         yield from check_each(("target_multiplier",), self.target_multiplier, stock.elements)
 
+    def follows_target(self, setting: Setting) -> bool:
+        return self.target is None
+
     def chosen_target(self, setting: Setting) -> Target | None:
         return setting.target if self.target is None else self.target
 

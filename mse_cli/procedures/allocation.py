@@ -28,6 +28,7 @@ class Allocation(Procedure):
     """A total catch, divided among the units in fixed shares."""
 
     sets = "catch"
+    has_memory = False
     keeps_shares: ClassVar[bool] = False  # through a reassessment
 
     by: Literal["catch", "demand", "stock", "stock_less_demand"] | None = Field(
@@ -56,6 +57,11 @@ class Allocation(Procedure):
         if given is not None and not any(given):
             raise SpecError.at("shares", "must not all be zero")
         return self
+
+    def unused(self) -> Iterator[Problem]:
+        yield from super().unused()
+        static = self.harvest_rate is None and (self.keeps_shares or not self.by)
+        yield from self.idle("reassess_every", static, "where nothing is assessed")
 
     def _source(self, layout: Layout, variable: str) -> str:
         """On a model without an assessment of its own, the stock's survey serves."""

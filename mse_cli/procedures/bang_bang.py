@@ -25,6 +25,7 @@ class BangBang(Targeted):
     """No effort below the target, the most above it, and the steady effort on it."""
 
     sets = "effort"
+    has_memory = False
 
     band: NonNegative = Field(
         1e-6, lt=1, description="The stock is on target within this share of it."

@@ -1,9 +1,10 @@
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from mse_cli.config.spec import Count, NonNegative, Positive, Share
+from mse_cli.config.spec import Count, NonNegative, Positive, Problem, Share
 from mse_cli.core.arrays import Array, known_mean, ratio
 from mse_cli.core.data import Data
 from mse_cli.core.events import Event
@@ -26,6 +27,10 @@ class Derivative(IndexRule):
     )
     base: Literal["advice", "catch"] = Field("advice", description="What the change applies to.")
     smoothing: Share = Field(0.5, description="Weight of the base in the final average.")
+
+    def unused(self) -> Iterator[Problem]:
+        keys = "decrease_gain increase_gain exponent years slope_of"
+        return self.idle(keys, self.smoothing == 1, "with `smoothing: 1`")
 
     def advise(self, data: Data) -> Array:
         index = self.recent(data, self.years)

@@ -41,6 +41,10 @@ class FeedbackAllocation(Allocation):
     surveys: Count = Field(3, description="The latest so many are set against the starting one.")
     waiting_years: Whole = Field(3, description="At the start, with no change.")
 
+    def unused(self) -> Iterator[Problem]:
+        yield from super().unused()
+        yield from self.idle("pelagic", self.balance == "all", "with `balance: all`")
+
     def _indices(self, layout: Layout) -> tuple[str, list[str]]:
         predators = (
             list(layout.predators) if self.predator_indices is None else self.predator_indices
@@ -97,6 +101,8 @@ class FeedbackAllocation(Allocation):
     def recent_ratio(self, data: Data, name: str) -> Array:
         """Equations 2 and 3. NaN for a unit with no survey, or without the animal."""
         _, values = since_start(data, name)
+        if len(values) <= self.surveys:
+            data.require(name, self.surveys + 1)
         if len(values) < 2:
             return np.full(values.shape[1:], np.nan)
         return ratio(known_mean(values[1:][-self.surveys :]), values[0])

@@ -28,7 +28,7 @@ _GAINS = ("proportional_gain", "integral_gain")
 class ProportionalIntegral(Targeted):
     """Advice in proportion to the stock's shortfall from the target, and to its running sum.
 
-    The sum follows Tustin's rule, starts at `initial_advice` or else zero, and stops while the
+    The sum follows Tustin's rule, starts at the advice in force or else zero, and stops while the
     advice is held at a limit.
     """
 
@@ -60,6 +60,13 @@ class ProportionalIntegral(Targeted):
                 ("integral_gain",), "must be negative: a shortfall calls for less fishing"
             )
 
+    def unused(self) -> Iterator[Problem]:
+        return self.idle("frequency damping", self.integral_gain is not None, "beside the gains")
+
+    def unused_with(self, setting: Setting) -> Iterator[Problem]:
+        decisions = (self.smoothing or 0) * setting.nominal.layout.steps_per_year / setting.interval
+        return self.idle("smoothing", round(decisions) < 2, "unless it spans two decisions")
+
     def design(self, setting: Setting) -> "_Controller":
         level, size = self.stock_level(setting), setting.advice.size
         if self.proportional_gain is None or self.integral_gain is None:
@@ -75,7 +82,6 @@ class ProportionalIntegral(Targeted):
             period=period,
             lowest=(self.limits or Limits()).bounds(size).lowest,
             highest=highest_advice(self, setting),
-            initial=each(self.initial_advice or 0, size),
             window=max(1, round((self.smoothing or 0) / period)),
         )
 
@@ -103,7 +109,6 @@ class _Controller(Policy):
     period: float
     lowest: Array
     highest: Array
-    initial: Array
     window: int
 
     def start(self) -> Rule:
@@ -111,11 +116,13 @@ class _Controller(Policy):
         constants = self.level, self.proportional, self.integral * self.period / 2
         # For one area these lose their axis, which NumPy handles faster.
         level, gain, half_step, low, high = map(np.squeeze, (*constants, self.lowest, self.highest))
-        accumulated, total, last_error = self.initial, np.zeros(()), None
+        accumulated, total, last_error = np.zeros(()), np.zeros(()), None
         recent: deque[Array] = deque()
 
         def rule(data: Data) -> Array:
             nonlocal accumulated, total, last_error
+            if last_error is None:
+                accumulated = np.nan_to_num(data.previous_advice)
             error = level - data.latest(stock)
             added = 0 * error if last_error is None else half_step * (error + last_error)
             wanted = gain * error + (grown := accumulated + added)

@@ -49,6 +49,9 @@ class Proportional(IndexRule):
                 if max(span) > past:
                     yield Problem((f"{kind}_years",), f"the model has {past} years of history")
 
+    def unused(self) -> Iterator[Problem]:
+        return self.idle("base", self.smoothing == 0, "with `smoothing: 0`")
+
     def start(self) -> Rule:
         initial: list[Array] = []
 
@@ -79,6 +82,10 @@ def _reference(
         return np.asarray(given) * np.ones_like(data.previous_advice)
     layout, values = data.nominal.layout, before_management(data, variable)
     if span:
+        data.require(
+            variable,
+            max(span) + data.series(variable).steps[-1:].sum() // layout.steps_per_year + 1,
+        )
         years_ago = -(data.series(variable).steps[: len(values)] // layout.steps_per_year)
         values = values[(years_ago >= min(span)) & (years_ago <= max(span))]
     yearly = layout.steps_per_year if layout.variables[variable].kind == "amount" else 1

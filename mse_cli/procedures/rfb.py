@@ -13,11 +13,13 @@ from mse_cli.procedures._index_rule import IndexRule, base_catch, before_managem
 
 
 class Rfb(IndexRule):
-    """The ICES rule: the advice times an index trend, a length ratio and a biomass safeguard."""
+    """The ICES rule: the advice times an index trend, a length ratio and a biomass safeguard.
 
-    management_interval: Positive | None = Field(
-        2.0, le=100, description="Years between decisions."
-    )
+    It decides every two years, unless the config or the procedure gives an interval.
+    """
+
+    usual_interval = 2.0
+
     multiplier: Positive | None = Field(
         None, description="m. By default 0.95 if the growth rate k is under 0.2, and otherwise 0.9."
     )
@@ -32,6 +34,9 @@ class Rfb(IndexRule):
         0.2, description="Applies while the index is above the trigger."
     )
     max_decrease: Share = Field(0.3, description="Likewise.")
+
+    def unused(self) -> Iterator[Problem]:
+        return self.idle("reference_length", not self.use_length, "with `use_length: false`")
 
     def observes(self, nominal: Fishery) -> list[str]:
         return super().observes(nominal) + ["mean_length"] * self.use_length

@@ -10,7 +10,7 @@ from mse_cli.core.data import Data
 from mse_cli.core.events import Event
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.limits import Limits
-from mse_cli.core.procedure import Rule
+from mse_cli.core.procedure import Rule, Setting
 from mse_cli.procedures._index_rule import IndexRule, base_catch
 
 BUFFERED = Event("buffer_applied", "the stock's status was judged poor, and the buffer was applied")
@@ -18,11 +18,13 @@ _STATUS = {"ssb": "ssb_msy", "fishing_mortality": "f_msy"}
 
 
 class TwoOverThree(IndexRule):
-    """The ICES rule: the catch times the last two index values over the three before them."""
+    """The ICES rule: the catch times the last two index values over the three before them.
 
-    management_interval: Positive | None = Field(
-        2.0, le=100, description="Years between decisions."
-    )
+    It decides every two years, unless the config or the procedure gives an interval.
+    """
+
+    usual_interval = 2.0
+
     base: Literal["advice", "catch"] = Field("catch", description="What the ratio applies to.")
     max_change: NonNegative = Field(0.2, description="The uncertainty cap, as a share of the base.")
     buffer: Share = Field(0.8, description="The precautionary multiplier, applied after the cap.")
@@ -44,6 +46,11 @@ class TwoOverThree(IndexRule):
         yield from super().check(nominal)
         for name in _STATUS if self._judges_status(nominal) else ():
             yield from nominal.layout.check_observable(("buffer_when",), name)
+
+    def unused_with(self, setting: Setting) -> Iterator[Problem]:
+        yield from super().unused_with(setting)
+        never = self.buffer_when != "always" and not self._judges_status(setting.nominal)
+        yield from self.idle("buffer buffer_years", never, "while the buffer never applies")
 
     def start(self) -> Rule:
         cap = Limits(max_increase=self.max_change, max_decrease=min(self.max_change, 1)).bounds(1)

@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from mse_cli.config.document import setting
+from mse_cli.config.spec import Range
+from mse_cli.core.estimates import WORST_CASE
+from mse_cli.core.objectives import DOUBT, Standing
+from mse_cli.errors import counted
 from mse_cli.report.document import Cell, Grid, Row
 from mse_cli.report.entries import Entry
 from mse_cli.report.numbers import number, with_errors
 from mse_cli.storage.reader import Score
 
-_DOUBT = 2  # standard errors within which an objective is too close to call
+_VERDICTS = {Standing.MISSES: "missed", Standing.TOO_CLOSE: "too close", Standing.MEETS: "met"}
 
 
 def heading(name: str, score: Score) -> str:
@@ -32,7 +36,7 @@ def decision_grid(
     for title, entry in columns.items():
         for name, score in entry.scores.items():
             estimate = entry.differences.get(name) if differences else score.estimate
-            better[group := name if by_name else heading(name, score)] = score.definition["better"]
+            better[group := name if by_name else heading(name, score)] = score.better
             for index, element in enumerate(score.elements):
                 if estimate:
                     lines.setdefault((group, element), {})[title] = estimate.at(index)
@@ -45,14 +49,15 @@ def decision_grid(
     return Grid([""], list(columns), rows)
 
 
-def _cells(pairs: Sequence[tuple[float, float]], better: str, sign: str = "") -> list[Cell]:
+def _cells(pairs: Sequence[tuple[float, float]], better: str | None, sign: str = "") -> list[Cell]:
     """A spread that noise could explain is not shaded."""
     values = [value for value, _ in pairs if math.isfinite(value)]
     noise = max((error for _, error in pairs if math.isfinite(error)), default=0)
     low, high = min(values, default=0), max(values, default=0)
 
     def merit(value: float) -> float | None:
-        if high - low <= max(_DOUBT * noise, 1e-9 * abs(high)) or not math.isfinite(value):
+        level = high - low <= max(DOUBT * noise, 1e-9 * abs(high))
+        if level or not better or not math.isfinite(value):
             return None
         return (value - low if better == "higher" else high - value) / (high - low)
 
@@ -68,40 +73,66 @@ def sweep_grid(points: Sequence[Entry], *, differences: bool = False) -> tuple[G
     )
     meanings = [heading(*own) for entry in points for own in entry.scores.items()]
     columns = [f"{row.group}\n{row.labels[0]}".strip() for row in flipped.rows]
-    rows = []
-    for index, entry in enumerate(points):
+    rows, verdicts = [], [min(standings(entry).values(), default=None) for entry in points]
+    judged = any(verdict is not None for verdict in verdicts)
+    for index, (entry, verdict) in enumerate(zip(points, verdicts, strict=True)):
         values = entry.run.point.values
         labels = [setting(values[path]) if path in values else "" for path in paths]
         cells = [row.cells[index] for row in flipped.rows] or [Cell(entry.run.status)]
+        if judged and not differences:
+            cells.append(Cell("" if verdict is None else _VERDICTS[verdict]))
         rows.append(Row(labels, cells))
+    columns += ["objectives"] * (judged and not differences)
     return Grid(paths, columns or ["status"], rows), meanings
+
+
+def idle_axes(found: Sequence[Entry]) -> Iterator[str]:
+    """The swept paths along which every statistic of every procedure stays the same."""
+    for path in dict.fromkeys(path for entry in found for path in entry.run.point.values):
+        results: dict[str, list[bytes]] = {}
+        for entry in (entry for entry in found if path in entry.run.point.values):
+            others = {key: x for key, x in entry.run.point.values.items() if key != path}
+            values = b"".join(score.estimate.value.tobytes() for score in entry.scores.values())
+            results.setdefault(f"{entry.run.scenario} {entry.run.procedure} {others}", []).append(
+                values
+            )
+        if all(len(own) > 1 and len(set(own)) == 1 and own[0] for own in results.values()):
+            yield path
+
+
+def standings(entry: Entry) -> dict[tuple[str, str], Standing]:
+    """By statistic and element, for those with an objective."""
+    found: dict[tuple[str, str], Standing] = {}
+    judged = entry.members[0].scores if entry.run.scenario == WORST_CASE and entry.scores else {}
+    for name, score in (judged | entry.scores).items():
+        everywhere = all(name in member.scores for member in entry.members)
+        if (goal := score.definition.get("objective")) and everywhere:
+            for element, evidence in entry.evidence(name):
+                standing = evidence.standing(*Range(**goal).limits)
+                found[name, element] = min(standing, found.get((name, element), standing))
+    return found
 
 
 def objectives(columns: Mapping[str, Entry]) -> Iterator[str]:
     """One line for each procedure, if any statistic has an objective."""
     for title, entry in columns.items():
-        missed, doubtful, any_set = [], [], False
-        for name, score in entry.scores.items():
-            if goal := score.definition.get("objective"):
-                any_set = True
-                rooms = [_room(goal, *score.estimate.at(i)) for i in range(len(score.elements))]
-                where = [e for e, room in zip(score.elements, rooms, strict=True) if room < -_DOUBT]
-                if where:
-                    missed.append(f"{name} ({', '.join(where)})" if any(where) else name)
-                elif min(rooms) < _DOUBT:
-                    doubtful.append(name)
-        if missed:
-            yield f"{title} misses {', '.join(missed)}."
-        elif doubtful:
-            yield f"{title} is within Monte Carlo error of the objective for {', '.join(doubtful)}."
-        elif any_set:
+        found = standings(entry)
+        if missed := _named(found, Standing.MISSES):
+            yield f"{title} misses {missed}."
+        elif doubtful := _named(found, Standing.TOO_CLOSE):
+            yield (
+                f"{title} is within Monte Carlo error of the objective for {doubtful}: "
+                f"too close to call on {counted(entry.run.replicates, 'replicate')}."
+            )
+        elif found:
             yield f"{title} meets all the objectives."
 
 
-def _room(goal: Mapping[str, float | None], value: float, error: float) -> float:
-    """How far inside the objective a value is, in standard errors."""
-    low, high = goal.get("min"), goal.get("max")
-    room = min(math.inf if low is None else value - low, math.inf if high is None else high - value)
-    if math.isnan(value):
-        return -math.inf
-    return room / error if error > 0 else math.inf if room >= 0 else -math.inf
+def _named(found: Mapping[tuple[str, str], Standing], wanted: Standing) -> str:
+    where: dict[str, list[str]] = {}
+    for (name, element), standing in found.items():
+        if standing == wanted:
+            where.setdefault(name, []).append(element)
+    return ", ".join(
+        f"{name} ({', '.join(own)})" if any(own) else name for name, own in where.items()
+    )

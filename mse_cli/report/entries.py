@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from mse_cli.core.estimates import WEIGHTED, WORST_CASE, Estimate, difference, worst
+from mse_cli.core.estimates import (
+    COMBINED,
+    WEIGHTED,
+    WORST_CASE,
+    Estimate,
+    difference,
+    extremes,
+)
+from mse_cli.core.objectives import Evidence
 from mse_cli.errors import InputError, unknown
 from mse_cli.storage.reader import Results, Run, Score
 from mse_cli.storage.tidy import STATISTIC_COLUMNS, Tidy, cell
@@ -20,6 +28,15 @@ class Entry:
     run: Run
     scores: dict[str, Score]
     differences: dict[str, Estimate]  # from the procedure that the report is set against
+    members: tuple["Entry", ...] = ()  # of a worst case or an extreme: the single scenarios
+
+    def evidence(self, statistic: str) -> Iterator[tuple[str, Evidence]]:
+        """By element. A worst case meets an objective only if every scenario does."""
+        for entry in self.members or (self,):
+            score, run = entry.scores[statistic], entry.run
+            for index, element in enumerate(score.elements):
+                value, error = score.estimate.at(index)
+                yield element, Evidence(value, error, run.replicates, score.is_share, run.is_random)
 
 
 def entries(results: Results, against: str | None = None) -> list[Entry]:
@@ -34,7 +51,7 @@ def entries(results: Results, against: str | None = None) -> list[Entry]:
     with results.reading():
         for _, runs in groupby(results.runs, lambda run: run.point.index):
             own = [Entry(run, run.statistics, {}) for run in runs]
-            own += list(_worst_cases(own))
+            own += sorted(_worst_cases(own), key=lambda e: COMBINED.index(e.run.scenario))
             bases = {e.run.scenario: e.scores for e in own if e.run.procedure == against}
             found += [_compared(entry, bases.get(entry.run.scenario, {})) for entry in own]
     return found
@@ -43,16 +60,13 @@ def entries(results: Results, against: str | None = None) -> list[Entry]:
 def _worst_cases(point: list[Entry]) -> Iterator[Entry]:
     for mixed in (entry for entry in point if entry.run.scenario == WEIGHTED):
         members = [e for e in point if e.run.procedure == mixed.run.procedure and e is not mixed]
-        scores = {
-            name: replace(
-                score,
-                estimate=worst(
-                    [e.scores[name].estimate for e in members], score.definition["better"]
-                ),
-            )
-            for name, score in mixed.scores.items()
-        }
-        yield Entry(replace(mixed.run, scenario=WORST_CASE), scores, {})
+        ends: dict[str, dict[str, Score]] = {} if mixed.scores else {WORST_CASE: {}}
+        for name, score in mixed.scores.items():
+            each = [member.scores[name].estimate for member in members]
+            for end, estimate in extremes(each, score.better).items():
+                ends.setdefault(end, {})[name] = replace(score, estimate=estimate)
+        for end, scores in ends.items():
+            yield Entry(replace(mixed.run, scenario=end), scores, {}, tuple(members))
 
 
 def _compared(entry: Entry, base: dict[str, Score]) -> Entry:

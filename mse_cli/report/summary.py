@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from mse_cli.core.estimates import WEIGHTED, WORST_CASE
+from mse_cli.core.estimates import HIGHEST, LOWEST, WEIGHTED, WORST_CASE
 from mse_cli.errors import InputError, counted, unknown
-from mse_cli.report.decision import decision_grid, objectives, sweep_grid
+from mse_cli.report.decision import decision_grid, idle_axes, objectives, sweep_grid
 from mse_cli.report.diagnostics import diagnostics
 from mse_cli.report.document import Document, Section
 from mse_cli.report.entries import Entry, entries, statistics_table
@@ -17,7 +17,12 @@ from mse_cli.storage.tidy import Tidy
 
 _MAX_ROWS_SHOWN = 40
 _MAX_SCENARIOS_IN_BRIEF = 6
-_TITLES = {WEIGHTED: "All scenarios, weighted", WORST_CASE: "Worst scenario for each value"}
+_TITLES = {
+    WEIGHTED: "All scenarios, weighted",
+    WORST_CASE: "Worst scenario for each value",
+    LOWEST: "Lowest scenario for each value that has no `better`",
+    HIGHEST: "Highest scenario for each value that has no `better`",
+}
 
 
 @dataclass(frozen=True)
@@ -114,6 +119,10 @@ class Report:
                 if self.against not in (None, procedure):
                     grid, _ = sweep_grid(scan, differences=True)
                     yield Section(f"{title}: paired differences from {self.against}", grid)
+        if idle := list(idle_axes(found)):
+            yield Section(
+                "", None, [f"{path} made no difference to any statistic." for path in idle]
+            )
         if meanings:
             yield Section("Statistics", None, list(dict.fromkeys(meanings)))
 

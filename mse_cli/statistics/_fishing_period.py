@@ -29,9 +29,10 @@ class Depletion(Statistic):
     """The chance that a predator group ends the window under a share of its unfished level."""
 
     usually_better = "lower"
+    is_share = True
     moment: ClassVar[str]
 
-    below: Positive = Field(0.75, description="Share of the same replicate without fishing.")
+    below: Positive = Field(0.75, description="Share of the same replicate closed from year 1.")
     by: Literal["taxon", "group"] = Field(
         "taxon", description="One value for each group, or their average for each taxon."
     )

@@ -7,11 +7,17 @@ from pydantic import Field
 
 from mse_cli.config.spec import Name, Problem
 from mse_cli.core.arrays import Array, ratio
+from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Elements, Variable
+from mse_cli.core.model import Dynamics
 from mse_cli.core.statistic import Context, Label, Outcome, Statistic
 from mse_cli.errors import unknown
 
-_BASES = {"initial": "its initial level", "unfished": "the same replicate unfished"}
+_BASES = {
+    "initial": "its initial level",
+    "unfished": "the same replicate closed to fishing from year 1",
+    "dynamic_b0": "the same replicate never fished",
+}
 
 
 class SeriesStatistic(Statistic):
@@ -22,9 +28,24 @@ class SeriesStatistic(Statistic):
     total: bool = Field(False, description="Add the areas or groups together first.")
     relative_to: Name | None = Field(
         None,
-        description="`initial` (the first value), `unfished` (the same replicate and year without "
-        "fishing) or one of the model's reference points.",
+        description="`initial` (the level before management acts), `unfished` (the same "
+        "replicate and year, closed from year 1), `dynamic_b0` (the same, with no fishing in the "
+        "history either) or one of the model's reference points.",
     )
+
+    def is_valued(self, context: Context) -> bool:
+        advice = context.control or context.layout.default_control
+        return context.layout.is_valued(advice if self.variable == "advice" else self.variable)
+
+    def unused_with(self, truth: Fishery, context: Context) -> Iterator[Problem]:
+        layout, start = truth.layout, truth.quiet_start
+        past = [start.past.get(layout.record_of(control)) for control in layout.controls]
+        fished = any(values is not None and values.any() for values in past)
+        knows = type(truth.dynamics).start_unfished is not Dynamics.start_unfished
+        if self.relative_to == "dynamic_b0" and not knows:
+            cause = "cannot undo its past fishing" if fished else "has no past fishing to undo"
+            message = f"the model {cause}, so this is `unfished`: a closure from year 1"
+            yield Problem(("relative_to",), message)
 
     def check(self, context: Context) -> Iterator[Problem]:
         variable = context.variables.get(self.variable)
@@ -56,8 +77,10 @@ class SeriesStatistic(Statistic):
             return np.ones(())
         if self.relative_to == "unfished":
             base = self.series(outcome, self.variable, unfished=True)
+        elif self.relative_to == "dynamic_b0":
+            base = self.windowed(outcome, self.variable, outcome.never_fished()[self.variable])
         elif self.relative_to == "initial":
-            base = outcome.trajectories[self.variable][:, :1]
+            base = outcome.initial()[self.variable][:, None]
         else:
             base = np.atleast_2d(outcome.dynamics.reference_points()[self.relative_to])[:, None]
         return self._selected(base, outcome.context)

@@ -5,10 +5,11 @@ from typing import ClassVar
 
 from mse_cli.config.spec import Problem
 from mse_cli.core.arrays import Array, Mask, ratio
-from mse_cli.core.statistic import Context, Label, Outcome, Statistic
+from mse_cli.core.statistic import Context, Direction, Label, Outcome, Statistic
 
 
 class Utility(Statistic):
+    usually_better: ClassVar[Direction | None] = "higher"
     compares: ClassVar[dict[str, str]]  # variables, and their reference points
     least_years: ClassVar[int] = 1
 

@@ -27,6 +27,10 @@ class AverageAnnualVariation(SeriesStatistic):
         if self.duration(context) == 1:
             yield Problem(("years",), "a change between years needs at least two of them")
 
+    def unused(self) -> Iterator[Problem]:
+        steady = self.relative_to not in ("unfished", "dynamic_b0") and not self.floor
+        return self.idle("relative_to", steady, "on a relative change, without a `floor`")
+
     def measure(self, outcome: Outcome) -> Array:
         values = self.by_element(outcome)
         yearly = values.reshape(*values.shape[:2], self.duration(outcome.context), -1).mean(axis=-1)

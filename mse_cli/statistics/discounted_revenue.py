@@ -5,7 +5,7 @@ from pydantic import Field
 
 from mse_cli.config.spec import Name, NonNegative, Problem
 from mse_cli.core.arrays import Array
-from mse_cli.core.statistic import Context, Label, Outcome
+from mse_cli.core.statistic import Context, Direction, Label, Outcome
 from mse_cli.statistics._series import SeriesStatistic
 
 
@@ -16,6 +16,9 @@ class DiscountedRevenue(SeriesStatistic):
     discount_rate: NonNegative | None = Field(
         None, description="Continuous, per year. By default, the model discounts within its steps."
     )
+
+    def natural_direction(self, context: Context) -> Direction | None:
+        return "higher" if self.is_valued(context) else None
 
     def check(self, context: Context) -> Iterator[Problem]:
         yield from super().check(context)

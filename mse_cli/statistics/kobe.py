@@ -6,6 +6,7 @@ from mse_cli.statistics._utility import Utility, share
 class Kobe(Utility):
     """Share of years with SSB above SSB_MSY and F below F_MSY."""
 
+    is_share = True
     compares = {"ssb": "ssb_msy", "fishing_mortality": "f_msy"}
 
     def measure(self, outcome: Outcome) -> Array:

@@ -6,6 +6,7 @@ from mse_cli.statistics._utility import Utility, share
 class KobeBiomass(Utility):
     """Share of years with SSB above SSB_MSY."""
 
+    is_share = True
     compares = {"ssb": "ssb_msy"}
 
     def measure(self, outcome: Outcome) -> Array:

@@ -1,10 +1,13 @@
 from mse_cli.core.arrays import Array
-from mse_cli.core.statistic import Context, Label, Outcome
+from mse_cli.core.statistic import Context, Direction, Label, Outcome
 from mse_cli.statistics._series import SeriesStatistic
 
 
 class Mean(SeriesStatistic):
     """The mean over years and replicates."""
+
+    def natural_direction(self, context: Context) -> Direction | None:
+        return "higher" if self.is_valued(context) else None
 
     def measure(self, outcome: Outcome) -> Array:
         return self.by_element(outcome).mean(axis=-1)

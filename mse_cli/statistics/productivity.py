@@ -9,11 +9,13 @@ from mse_cli.statistics._fishing_period import WhileFishing
 class Productivity(WhileFishing):
     """The chance that the total stock falls under 20% of its starting level while fishing lasts."""
 
+    is_share = True
+
     below: Positive = Field(0.2, description="Share of the starting level.")
 
     def measure(self, outcome: Outcome) -> Array:
         stock = outcome.context.layout.stock
-        start = outcome.trajectories[stock][:, 0].sum(axis=-1)
+        start = outcome.initial()[stock].sum(axis=-1)
         return (self.series(outcome, stock).sum(axis=-1).min(axis=1) < self.below * start) * 1.0
 
     def label(self, context: Context) -> Label:

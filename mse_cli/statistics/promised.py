@@ -1,12 +1,13 @@
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
 
-from mse_cli.config.spec import Name
+from mse_cli.config.spec import Name, Problem
 from mse_cli.core.arrays import Array
 from mse_cli.core.layout import Elements, Quantity
-from mse_cli.core.statistic import Context, Label, Outcome, Samples, Statistic, Summary
+from mse_cli.core.statistic import Context, Direction, Label, Outcome, Samples, Statistic, Summary
 from mse_cli.errors import unknown
 
 
@@ -15,6 +16,14 @@ class Promised(Statistic):
 
     quantity: Name = Field(description="Its name in `mse inspect`, such as `target_catch`.")
     total: bool = Field(False, description="Add the areas or groups together.")
+
+    def natural_direction(self, context: Context) -> Direction | None:
+        if self.quantity.endswith("_risk"):
+            return "lower"
+        return "higher" if context.layout.is_valued(self.quantity.removeprefix("target_")) else None
+
+    def unused(self) -> Iterator[Problem]:
+        return self.idle("years", True, "on a promise")
 
     def applies(self, context: Context) -> bool:
         return any(quantity.name == self.quantity for quantity in context.design)

@@ -9,7 +9,7 @@ from mse_cli.config.spec import Each, Probability, Problem
 from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.estimates import standard_error
 from mse_cli.core.layout import Elements
-from mse_cli.core.statistic import Context, Label, Outcome, Samples, Summary
+from mse_cli.core.statistic import Context, Direction, Label, Outcome, Samples, Summary
 from mse_cli.statistics._series import SeriesStatistic
 
 _SIGN = np.uint64(1 << 63)
@@ -21,6 +21,9 @@ class Quantile(SeriesStatistic):
     probability: Each[Probability] = Field(
         0.5, description="0.5 gives the median. A list gives each quantile of each element."
     )
+
+    def natural_direction(self, context: Context) -> Direction | None:
+        return "higher" if self.is_valued(context) else None
 
     def check(self, context: Context) -> Iterator[Problem]:
         yield from super().check(context)
@@ -36,6 +39,15 @@ class Quantile(SeriesStatistic):
 
     def mix(self, parts: Sequence[tuple[float, Samples]]) -> Samples:
         """The scenarios' values are pooled, each counting in proportion to its weight."""
+        # A value that came twice would change the interpolation between values.
+        distinct: list[tuple[float, Samples]] = []
+        for weight, part in parts:
+            twin = next((i for i, (_, own) in enumerate(distinct) if _alike(own, part)), None)
+            if twin is None:
+                distinct.append((weight, part))
+            else:
+                distinct[twin] = distinct[twin][0] + weight, part
+        parts = distinct
         replicates, elements, _ = parts[0][1].shape
         lengths = [part.shape[-1] for _, part in parts]
         counts = np.rint([1e6 * w / part.shape[-1] for w, part in parts]).astype(np.intp)
@@ -73,6 +85,10 @@ class Quantile(SeriesStatistic):
         areas = label.elements.names if label.elements else ("",)
         names = tuple(f"{area} {percent}".strip() for area in areas for percent in self._percents)
         return replace(label, elements=Elements("quantile", names))
+
+
+def _alike(first: Samples, second: Samples) -> bool:
+    return first.shape == second.shape and all(map(np.array_equal, first, second))
 
 
 def _own_quantiles(block: Array, levels: Array) -> Array:

@@ -7,7 +7,8 @@ from pydantic import Field
 from mse_cli.config.spec import Each, Number, Problem, check_length
 from mse_cli.core.arrays import Array
 from mse_cli.core.layout import size_of
-from mse_cli.core.statistic import Context, Label, Outcome, Samples, Summary
+from mse_cli.core.statistic import Context, Direction, Label, Outcome, Samples, Summary
+from mse_cli.statistics._largest_share import influence_weights
 from mse_cli.statistics._series import SeriesStatistic
 
 _WORDING = {
@@ -22,6 +23,7 @@ class Risk(SeriesStatistic):
     """The probability that a variable is beyond a limit."""
 
     usually_better = "lower"
+    is_share = True
 
     below: Each[Number] | None = Field(
         None, description="The limit; with `relative_to`, a multiple of that base."
@@ -37,6 +39,10 @@ class Risk(SeriesStatistic):
     @property
     def side(self) -> str:
         return "above" if self.below is None else "below"
+
+    def natural_direction(self, context: Context) -> Direction | None:
+        """Being above a level of something valued may be the aim, or the danger."""
+        return "lower" if self.is_valued(context) == (self.side == "below") else None
 
     def check(self, context: Context) -> Iterator[Problem]:
         problems = list(super().check(context))
@@ -65,7 +71,12 @@ class Risk(SeriesStatistic):
         if self.over != "worst_year":
             return Summary(shares)
         worst = np.arange(len(shares)), shares.argmax(axis=-1)
-        return Summary(shares[worst], lambda block: block[:, *worst])
+        weights = [influence_weights(samples, element, own) for element, own in enumerate(shares)]
+        return Summary(
+            shares[worst],
+            lambda block: block[:, *worst],
+            lambda block: (block * weights).sum(axis=-1),
+        )
 
     def label(self, context: Context) -> Label:
         levels = np.atleast_1d(getattr(self, self.side))

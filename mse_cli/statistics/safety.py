@@ -6,6 +6,7 @@ from mse_cli.statistics._utility import Utility, share
 class Safety(Utility):
     """Share of years in which SSB is not below SSB_MSY."""
 
+    is_share = True
     compares = {"ssb": "ssb_msy"}
 
     def measure(self, outcome: Outcome) -> Array:

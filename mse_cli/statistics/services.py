@@ -6,6 +6,8 @@ from mse_cli.statistics._fishing_period import WhileFishing
 class Services(WhileFishing):
     """Share of the allocation left uncaught."""
 
+    is_share = True
+
     def applies(self, context: Context) -> bool:
         return context.control == "catch"
 

@@ -1,7 +1,9 @@
+from collections.abc import Iterator
+
 import numpy as np
 from pydantic import Field
 
-from mse_cli.config.spec import Name, Positive
+from mse_cli.config.spec import Name, Positive, Problem
 from mse_cli.core.arrays import Array
 from mse_cli.core.statistic import Context, Label, Outcome
 from mse_cli.statistics._series import SeriesStatistic
@@ -16,6 +18,10 @@ class Switches(SeriesStatistic):
     threshold: Positive = Field(
         0.25, description="A change counts if it is over this share of the replicate's mean."
     )
+
+    def unused(self) -> Iterator[Problem]:
+        steady = self.relative_to not in ("unfished", "dynamic_b0")
+        return self.idle("relative_to", steady, "on changes that are set against the mean")
 
     def measure(self, outcome: Outcome) -> Array:
         values = self.by_element(outcome)

@@ -9,6 +9,7 @@ class YieldVariation(Utility):
     """Share of years in which the catch changes by more than 10%."""
 
     usually_better = "lower"
+    is_share = True
     compares = {"catch": "msy"}
     least_years = 2
 

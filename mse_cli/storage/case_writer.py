@@ -49,6 +49,13 @@ class CaseWriter:
             if path not in drawn.datasets:
                 drawn.create(path, [self._replicates, *_other_axes(values.shape[1:])], values)
             drawn.datasets[path].write(row, values)
+        own, points = self._group(result["points"], "replicate_points"), result["points"]
+        for name, values in points.items():
+            if name not in own.datasets:
+                point = self._case.truth.layout.reference_points[name]
+                axes = [("replicate", self._case.kept, ""), *_element_axes(point.elements)]
+                own.create(name, axes, values, long_name=point.description, units=point.units)
+            own.datasets[name].write(row, values)
         for name, message in result["errors"].items():
             self._setbacks.setdefault(name, Setback("failed", message))
         for name, measured in result["procedures"].items():
@@ -124,6 +131,7 @@ class CaseWriter:
             replicates=len(case.replicates),
             years=case.years,
             steps_per_year=case.truth.layout.steps_per_year,
+            random=int(case.truth.is_random),
             procedures=json.dumps(list(case.procedures)),
         )
         points, layout = case.truth.dynamics.reference_points(), case.truth.layout
@@ -182,6 +190,7 @@ def write_mixture(root: h5py.Group, cases: Sequence[Case], sampled: Sequence[Sam
     subgroup(root, path_of("statistics", WEIGHTED)).attrs.update(
         replicates=len(cases[0].replicates),
         years=cases[0].years,
+        random=int(any(case.truth.is_random for case in cases)),
         procedures=json.dumps(list(mixed)),
     )
     for procedure, own in mixed.items():
@@ -221,6 +230,7 @@ def _summarise(
         summaries.datasets[name].describe(described)
         scores[name] = described | {
             "elements": label.elements.names if label.elements else [""],
-            "definition": {**statistic.model_dump(), "better": statistic.direction},
+            "definition": {**statistic.model_dump(), "better": case.directions[name]},
+            "is_share": statistic.is_share,
         }
     summaries.group.attrs.update(status="done", statistics=json.dumps(plain(scores)))

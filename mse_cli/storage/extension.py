@@ -22,6 +22,11 @@ def stored_batch(
     with earlier.reading():
         return BatchResult(
             parameters={name: data[rows] for name, data in runs[0].datasets("parameters").items()},
+            points={
+                name: data[rows].reshape(len(data[rows]), -1)
+                for name, data in runs[0].datasets("replicate_points").items()
+                if rows.start < len(data)
+            },
             procedures={run.procedure: _measured(run, rows) for run in runs},
             errors={},
         )

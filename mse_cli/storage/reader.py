@@ -13,6 +13,7 @@ import h5py
 import numpy as np
 
 from mse_cli.config.document import plain
+from mse_cli.config.spec import Range
 from mse_cli.config.yaml_io import read_value
 from mse_cli.core.arrays import Array
 from mse_cli.core.estimates import Estimate
@@ -55,6 +56,23 @@ class Score:
     elements: tuple[str, ...]
     definition: dict[str, Any]
     estimate: Estimate
+    is_share: bool
+
+    @property
+    def better(self) -> str | None:
+        return self.definition["better"]
+
+
+# Files that do not record `is_share` know only these types, and give each a direction.
+_SHARES = {"risk", "kobe", "kobe_after_first", "kobe_biomass", "safety", "yield_variation"}
+_SHARES |= {"productivity", "health", "resilience"}
+
+
+def _definition(score: dict[str, Any]) -> dict[str, Any]:
+    definition = score["definition"]
+    if "is_share" not in score and (objective := definition.get("objective")):
+        return definition | {"better": Range(**objective).favours or definition["better"]}
+    return definition
 
 
 @dataclass(frozen=True)
@@ -70,10 +88,11 @@ class Run:
     years: int
     status: str
     message: str
+    is_random: bool
 
     def datasets(self, tree: str) -> dict[str, h5py.Dataset]:
         """The variables of this run's group in one tree, without its dimensions."""
-        shared = tree in ("parameters", "reference_points")
+        shared = tree in ("parameters", "reference_points", "replicate_points")
         path = path_of(tree, self.scenario, *([] if shared else [self.procedure]))
         members = self.root[path].items() if path in self.root else ()
         return {decoded(name): dataset for name, dataset in members if not dataset.is_scale}
@@ -86,12 +105,13 @@ class Run:
                 score["long_name"],
                 score["units"],
                 tuple(score["elements"]),
-                score["definition"],
+                _definition(score),
                 Estimate(
                     np.array(score["value"]),
                     np.array(score["std_error"]),
                     self._influence(name, len(score["value"])),
                 ),
+                score.get("is_share", score["definition"]["type"] in _SHARES),
             )
             for name, score in json.loads(group.attrs.get("statistics", "{}")).items()
         }
@@ -195,6 +215,7 @@ class Results:
                         int(shared["years"]),
                         own["status"],
                         own.get("message", ""),
+                        bool(shared.get("random", shared["replicates"] > 1)),
                     )
 
     @property

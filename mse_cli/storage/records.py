@@ -21,5 +21,6 @@ class Measured(TypedDict):
 
 class BatchResult(TypedDict):
     parameters: dict[str, Array]
+    points: dict[str, Array]  # with drawn parameters, the stored replicates' own reference points
     procedures: dict[str, Measured]
     errors: dict[str, str]  # of the procedures that failed

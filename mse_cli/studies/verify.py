@@ -9,7 +9,7 @@ import numpy as np
 from mse_cli.config.document import plain
 from mse_cli.config.overrides import Override, overrides_in
 from mse_cli.config.spec import Problem, SpecError, check_length, refuse
-from mse_cli.core.estimates import WEIGHTED, WORST_CASE, Estimate, difference
+from mse_cli.core.estimates import WEIGHTED, WORST_CASE, Estimate, difference, no_worst_case
 from mse_cli.core.layout import Quantity
 from mse_cli.core.statistic import Samples
 from mse_cli.engine.costs import Cost, measure_cost
@@ -64,6 +64,9 @@ class _Trial:
             with self.experiment.locating("expect", name):
                 scenarios.add(self.scenario_of(claim))
                 refuse(_unknown_names(claim, config.procedures, config.statistics))
+                worst = claim.statistic and self.scenario_of(claim) == WORST_CASE
+                if worst and not config.direction_of(str(claim.statistic)):
+                    raise SpecError.at("scenario", no_worst_case(str(claim.statistic)))
             procedures.update(_procedures_of(claim))
         wanted = None if scenarios & {WEIGHTED, WORST_CASE} else scenarios
         self.cases = design_cases(

@@ -124,3 +124,31 @@ def test_inspect_gives_the_smallest_observable_sets():
         f"{both} + source_biomass",
         f"{both} + carrying_capacity.area_1",
     }
+
+
+def test_the_back_ends_agree_when_state_limits_conflict():
+    changes = {
+        "replicates": 2,
+        "years": 6,
+        "model.initial_prey": 1e4,
+        "model.initial_predators": 15,
+    }
+    limits = {"prey_biomass": {"max": 7000}, "predator_biomass": {"min": 22}}
+    changes["procedures.mpc.state_limits"] = limits
+    fast, reference = (
+        simulate(KRILL_MPC, changes | {"procedures.mpc.backend": x}) for x in ("daqp", "cvxpy")
+    )
+    assert fast.events["constraints_relaxed"].all()
+    np.testing.assert_allclose(fast["advice"], reference["advice"], atol=0.01)
+
+
+def test_the_plan_itself_keeps_to_the_limits_on_change():
+    limits = {"min": 0, "max_change": None, "max_increase": 0.2, "max_decrease": 0.3}
+    problem = policy(changes={"procedures.mpc.limits": limits}).problem.problem
+
+    def allows(growth):
+        return all(
+            low <= growth - factor <= high for _, factor, low, high in problem.change_limits()
+        )
+
+    assert [allows(growth) for growth in (0.69, 0.71, 1.19, 1.21)] == [False, True, True, False]

@@ -5,7 +5,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import TURBOT, TUTORIAL, first_case, only, quantities, simulate, write
+from support import (
+    SMALL_STOCK,
+    TURBOT,
+    TUTORIAL,
+    first_case,
+    only,
+    quantities,
+    simulate,
+    small_stock,
+    write,
+)
 
 from mse_cli.errors import InputError, InputWarning
 
@@ -138,3 +148,101 @@ def test_the_mortality_multiplier_equals_a_changed_table():
     tables = [{"columns": columns | {"natural_mortality": [m, m / 2]}} for m in (0.4, 0.8)]
     doubled = quantities(with_model(at_age=tables[0], mortality_multiplier=2))
     np.testing.assert_equal(doubled, quantities(with_model(at_age=tables[1])))
+
+
+def test_fleets_land_in_proportion_to_their_effort():
+    fleets = {"a": {"effort": 3}, "b": {}}
+    run = simulate(small_stock({"model.fleets": fleets, "procedures.own": {"type": "constant_f"}}))
+    np.testing.assert_allclose(run["fleet_catch"][..., 0], 3 * run["fleet_catch"][..., 1])
+
+
+@pytest.mark.parametrize("first_age", [1, 2, 4])
+def test_recruits_come_from_the_spawners_of_their_year_of_birth(first_age):
+    changes = {"model.at_age.columns.age": list(range(first_age, first_age + 6))}
+    run = simulate(small_stock(changes))
+    np.testing.assert_allclose(
+        run["recruits"][:, first_age:], run["expected_recruits"][:, :-first_age]
+    )
+    assert np.ptp(run["expected_recruits"]) > 100
+
+
+def test_the_reference_length_is_that_of_ices():
+    found = quantities(TURBOT, {"model.length_at_first_capture": 30})
+    assert found["reference_length"] == pytest.approx(0.75 * 30 + 0.25 * 58.7)
+
+
+def test_yield_per_recruit_does_not_depend_on_when_fish_spawn():
+    changes = {"model.life_history.natural_mortality": 0.3}
+    early, late = (quantities(TURBOT, changes | {"model.spawning_time": x}) for x in (0, 0.5))
+    np.testing.assert_allclose([late["f_01"], late["f_max"]], [early["f_01"], early["f_max"]])
+
+
+def test_a_history_does_not_start_from_the_tables_numbers():
+    with pytest.warns(InputWarning, match="'numbers' is not used"):
+        given = simulate(small_stock({"model.at_age.columns.numbers": [9] * 6}))
+    np.testing.assert_array_equal(given["ssb"], simulate(small_stock())["ssb"])
+
+
+def assessed(years=60, sd=0.0):
+    """The columns of an assessment of the small stock, at an F of 0.2."""
+    m, mat, weight, selectivity = np.array(list(SMALL_STOCK.values())[1:])
+    f, luck = 0.2 * selectivity, np.random.default_rng(0).normal(0, sd, years)
+    numbers, lines = np.array([800.0, 500, 350, 220, 150, 300]), []
+    for year in range(years):
+        caught = numbers * f / (f + m) * (1 - np.exp(-f - m))
+        lost = caught * [1, 0.8, 0.5, 0, 0, 0]
+        lines.append(
+            [
+                [1950 + year] * 6,
+                range(1, 7),
+                numbers,
+                f,
+                m,
+                mat,
+                weight,
+                caught,
+                lost,
+                caught - lost,
+            ]
+        )
+        ssb, left = numbers @ (mat * weight), numbers * np.exp(-f - m)
+        numbers = np.array(
+            [1000 * ssb / (900 + ssb) * np.exp(luck[year]), *left[:4], left[4:].sum()]
+        )
+    names = [
+        "year",
+        "age",
+        "stock_n",
+        "f",
+        "m",
+        "mat",
+        "stock_wt",
+        "catch_n",
+        "discards_n",
+        "landings_n",
+    ]
+    return dict(zip(names, np.hstack(lines).tolist(), strict=True))
+
+
+@pytest.mark.parametrize("lacking", ["catch_n", "discards_n", "landings_n", "catch_n landings_n"])
+def test_discards_survive_a_missing_column(lacking):
+    whole, curve = assessed(5), {"steepness": 0.75, "unfished_ssb": 10000}
+    part = {name: values for name, values in whole.items() if name not in lacking.split()}
+    found = [
+        quantities(with_model(assessment={"columns": x}, recruitment=curve)) for x in (whole, part)
+    ]
+    assert found[1]["msy"] == pytest.approx(found[0]["msy"])
+
+
+def test_a_fitted_curve_keeps_the_past_mean_recruitment():
+    columns = assessed(400, sd=0.7)
+    config = with_model(
+        assessment={"columns": columns}, recruitment={"steepness": 0.75}, mean_f_ages=[4, 6]
+    )
+    changes = {"years": 60, "replicates": 300, "uncertainty.process.recruitment.sd": 0.7}
+    run = simulate(config, changes | only(own={"type": "constant_f", "f": 0.2}))
+    assert run["recruits"][:, 30:].mean() == pytest.approx(
+        np.mean(columns["stock_n"][::6]), rel=0.06
+    )
+    with pytest.warns(InputWarning, match="it is the median"):
+        first_case(config, changes | {"uncertainty.process.recruitment.mean_one": True})

@@ -45,3 +45,22 @@ def test_the_mpc_keeps_more_seals_than_a_static_allocation():
     runs = [simulate(CONFIGS / "smom_mpc.yaml", {"replicates": 20}, x) for x in ("static", "mpc")]
     assert not runs[1].events["solver_failed"].any()
     assert runs[1]["seals"][:, -1].sum() > runs[0]["seals"][:, -1].sum()
+
+
+def test_predators_eat_by_a_saturating_response():
+    seals = {"numbers": {"A": 1000}, "survival": 0.9, "juvenile_survival": 0.8, "max_young": 0.5}
+    model = {
+        "type": "smom",
+        "units": ["A"],
+        "area": 1000,
+        "krill_density": 40,
+        "half_saturation": 15,
+    }
+    changes = {"model": None, "uncertainty": None, **{f"model.{k}": v for k, v in model.items()}}
+    changes |= {"model.predators.seals": seals | {"consumption": 2}}
+    changes |= only(own={"type": "fixed_catch", "catch": 15000})
+    run, capacity = simulate(SMOM, changes), quantities(SMOM, changes)["carrying_capacity"]
+    krill, adults = run["krill"][0, 1], run["seals"][0, 1]
+    eaten = 2 * adults * krill / (15 * 1000 + krill)
+    grown = krill + 0.45 * krill * (1 - krill / capacity)
+    assert run["krill"][0, 2] == pytest.approx(grown - eaten - run["catch"][0, 1])

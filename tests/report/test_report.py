@@ -139,4 +139,4 @@ def test_a_sweep_over_a_limit_has_one_column_for_the_statistic():
     over = ["--over", "statistics.risk.below=0.1,0.2"]
     printed = mse("sweep", TUTORIAL / "my_stock.yaml", "--replicates", 3, *over).stdout
     header = next(line for line in printed.splitlines() if line.startswith("statistics."))
-    assert header.split()[1:] == ["mean_catch", "catch_variation", "risk"]
+    assert header.split()[1:] == ["mean_catch", "catch_variation", "risk", "objectives"]

@@ -3,7 +3,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from support import CONFIGS, KRILL, KRILL_MPC, TURBOT, estimates, only, quantities, simulate
+from support import (
+    CONFIGS,
+    KRILL,
+    KRILL_MPC,
+    TURBOT,
+    estimates,
+    only,
+    quantities,
+    simulate,
+    small_stock,
+)
 
 from mse_cli.core.estimates import difference
 from mse_cli.core.statistic import Samples
@@ -133,3 +143,12 @@ def test_a_reference_set_is_weighted_and_has_a_worst_case():
     lows = [found[scenario, "own", "low"].value for scenario in weights]
     mixed = found["weighted", "own", "low"].value
     assert ((np.min(lows, axis=0) < mixed) & (mixed < np.max(lows, axis=0))).all()
+
+
+def test_a_steady_catch_is_discounted_as_an_annuity():
+    own = {"type": "discounted_revenue", "variable": "catch", "discount_rate": 0.1, "years": [3, 8]}
+    config = small_stock(
+        {"statistics.x": own, "procedures.own": {"type": "fixed_catch", "catch": 50}}
+    )
+    expected = 50 * (np.exp(-0.1 * 2) - np.exp(-0.1 * 8)) / 0.1
+    assert estimates(config)["base", "own", "x"].value == pytest.approx(expected)

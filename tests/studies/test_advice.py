@@ -1,7 +1,19 @@
 import h5py
 import numpy as np
 import pytest
-from support import CONFIGS, KRILL_MPC, TUTORIAL, mse, rows, sets, write
+from support import (
+    CONFIGS,
+    KRILL_MPC,
+    TURBOT,
+    TUTORIAL,
+    mse,
+    only,
+    rows,
+    said,
+    sets,
+    small_stock,
+    write,
+)
 
 STOCK = TUTORIAL / "my_stock.yaml"
 
@@ -86,3 +98,70 @@ def test_between_decisions_the_recorded_advice_stands():
 def test_old_data_give_no_advice():
     choices = ["--procedure", "ices", "--year", 2040]
     assert "too old" in mse("advise", STOCK, TUTORIAL / "my_surveys.csv", *choices, code=2).stderr
+
+
+def advice_for(procedure, text, *options, changes=None):
+    config = small_stock(only(own=procedure) | (changes or {}))
+    result = mse("advise", config, write("data.csv", text), *options, "--format", "csv")
+    return float(result.stdout.splitlines()[1].split(",")[-1]), result.stderr
+
+
+def table(**columns):
+    lines = [[2021 + i, *row] for i, row in enumerate(zip(*columns.values(), strict=True))]
+    return "\n".join(",".join(map(str, line)) for line in [["year", *columns], *lines])
+
+
+FLAT = {"index": [2000] * 5, "catch": [250] * 5}
+TWO_OVER_THREE = {"type": "two_over_three", "buffer_when": "never"}
+
+
+def test_the_real_last_catch_outranks_the_simulations_start():
+    advice, warnings = advice_for({"type": "derivative", "initial_advice": 700}, table(**FLAT))
+    assert advice == pytest.approx(250)
+    assert "starts from the last catch (250)" in warnings
+
+
+@pytest.mark.parametrize(
+    ("own", "columns", "expected"),
+    [
+        ({"type": "fixed_catch", "catch": 10}, {"catch": [600, 700]}, 630),
+        ({"type": "fixed_catch", "catch": 10}, {"catch": [600, 700], "advice": [1e3, 900]}, 810),
+        ({"type": "constant_f", "f": 0.1}, {"fishing_mortality": [0.3, 0.4]}, 0.36),
+    ],
+)
+def test_limits_hold_from_the_real_last_advice_or_fishing(own, columns, expected):
+    advice, _ = advice_for(own | {"limits": {"max_decrease": 0.1}}, table(**columns))
+    assert advice == pytest.approx(expected)
+
+
+def test_between_decisions_an_older_limit_does_not_stand():
+    text = table(index=[2000, 2000, 2000, 1500, 1500], catch=[700] * 5, advice=[700] * 5)
+    for year in (2026, 2027):
+        advice, _ = advice_for(TWO_OVER_THREE, text, "--year", year, changes={"first_year": 2026})
+        assert advice == pytest.approx(560)
+
+
+@pytest.mark.parametrize(
+    ("own", "columns", "warning"),
+    [
+        (TWO_OVER_THREE, {key: x[:3] for key, x in FLAT.items()}, "shorter than the 5 years"),
+        ({"type": "derivative", "years": 8}, FLAT, "shorter than the 8 years"),
+        ({"type": "proportional", "index_years": [1, 9]}, FLAT, "shorter than the 9 years"),
+        (TWO_OVER_THREE, FLAT | {"index": [2000] * 4 + [2e5]}, "200000 in 2025 (beside 2000)"),
+        (TWO_OVER_THREE, FLAT | {"index": [20] * 3 + [2000] * 2}, "2000 in 2024"),
+        (TWO_OVER_THREE, FLAT | {"catch": [2.5e5] * 5}, "catch is about 2.5e+05, where the model"),
+        ({"type": "hockey_stick", "trigger": 3000}, {"ssb": [2.5] * 5}, "ssb is about 2.5, where"),
+    ],
+)
+def test_doubtful_data_are_named(own, columns, warning):
+    assert warning in advice_for(own, table(**columns))[1]
+
+
+def test_an_index_in_any_units_will_do_for_a_rule_that_reads_its_trend():
+    assert "warning" not in advice_for(TWO_OVER_THREE, table(**FLAT | {"index": [1.1] * 5}))[1]
+
+
+def test_lengths_in_millimetres_are_noticed():
+    data = write("data.csv", table(index=[90] * 5, catch=[50] * 5, mean_length=[420] * 5))
+    changes = sets("procedures=null", "procedures.own={type: rfb}")
+    assert "mean_length is about 420, where the model" in said("advise", TURBOT, data, *changes)

@@ -1,5 +1,6 @@
 """Which parameters a sensitivity analysis varies, and how."""
 
+from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -82,3 +83,15 @@ class Sensitivity(Spec):
         if self.condition and not self.known:
             raise SpecError.at("known", "must be true when the model is conditioned again")
         return self
+
+    def unused(self) -> Iterator[Problem]:
+        why, scans = f"with the method {self.method}", self.method == "range"
+        yield from self.idle("step", self.method != "local", why)
+        yield from self.idle("samples", self.method in ("local", "range"), why)
+        for name, factor in self.parameters.items():
+            for problem in (
+                *factor.idle("min max relative", self.method == "local", why),
+                *factor.idle("points values", not scans, why),
+                *factor.idle("min max points", scans and factor.values, "beside `values`"),
+            ):
+                yield problem.under("parameters", name)

@@ -10,6 +10,7 @@ from mse_cli.config.spec import Count
 from mse_cli.config.tables import DataTable, Table
 from mse_cli.core.arrays import Array, Mask, ratio
 from mse_cli.core.layout import Quantity
+from mse_cli.errors import nearest, warn
 from mse_cli.models.age_structured.at_age_table import whole_numbers
 from mse_cli.models.age_structured.stock import AtAge, FleetAtAge, survive
 
@@ -62,7 +63,12 @@ class Assessment(DataTable):
             columns = {_slot_name(c): (np.ones(len(table.rows), bool), c) for c in table.header}
         if lacking := [name for name in _REQUIRED if name not in columns]:
             raise table.error(None, f"lacks {', '.join(lacking)}; it has {', '.join(columns)}")
-        columns = {n: own for n, own in columns.items() if n in _REQUIRED + _OPTIONAL + _SHARES}
+        known = _REQUIRED + _OPTIONAL + _SHARES
+        for name in (name for name in columns if name not in (*known, "year", "age")):
+            match = nearest(name, [other for other in known if other not in columns])
+            hint = f"; did you mean '{match}'?" if match else ""
+            warn(f"{table.sheet.name}: '{name}' is not used{hint}")
+        columns = {n: own for n, own in columns.items() if n in known}
         used = np.any([rows for rows, _ in columns.values()], axis=0)
         years, ages = (whole_numbers(table, name, used) for name in ("year", "age"))
         spans = [range(int(x[used].min()), int(x[used].max()) + 1) for x in (years, ages)]
@@ -83,11 +89,15 @@ class Assessment(DataTable):
         slots = self._slots.values
         if "landings_n" in slots and "discards_n" in slots:
             return ratio(slots["landings_n"], slots["landings_n"] + slots["discards_n"], 1)
+        caught = slots["f"] * survive(slots["stock_n"], slots["f"] + slots["m"])[1]
+        caught = slots.get("catch_n", caught)
+        if "discards_n" in slots:
+            return np.maximum(1 - ratio(slots["discards_n"], caught, 0), 0)
         if "landings_n" in slots and "catch_n" in slots:
-            return np.minimum(ratio(slots["landings_n"], slots["catch_n"], 1), 1)
+            return np.minimum(ratio(slots["landings_n"], caught, 1), 1)
         return np.ones_like(slots["f"])
 
-    def at_age(self, spawning: tuple[float, float] | None) -> AtAge:
+    def at_age(self, spawning: tuple[float, float] | None, f_ages: list[int] | None) -> AtAge:
         slots, recent = self._slots.values, slice(-self.average_years, None)
         numbers, F, M = slots["stock_n"], slots["f"], slots["m"]
         retention, caught = self._retention(), slots.get("catch_wt", slots["stock_wt"])
@@ -105,11 +115,13 @@ class Assessment(DataTable):
 
         spawning_weights = numbers * slots["stock_wt"] * np.exp(-natural * M - fishing * F)
         deaths = F * survive(numbers, F + M)[1]
+        chosen = range(f_ages[0], max(f_ages) + 1) if f_ages else self._slots.ages
         past = {
             "ssb": (spawning_weights * slots["mat"]).sum(axis=1),
             "biomass": spawning_weights.sum(axis=1),
             "catch": (deaths * retention * landed).sum(axis=1),
             "recruits": numbers[:, 0],
+            "fishing_mortality": F[:, np.isin(self._slots.ages, chosen)].sum(axis=1) / len(chosen),
         }
         return AtAge(
             ages=self._slots.ages,

@@ -1,7 +1,7 @@
 """One year of an age-structured stock, and the fishing history before management."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +44,10 @@ class AgeDynamics(Dynamics):
     assessed: tuple[tuple[str, tuple[float, ...]], ...]  # an assessment's past, by variable
     asymptotic_length: float
     growth_rate: float
+
+    def start_unfished(self, replicates: int, noise: Mapping[str, Array]) -> Start:
+        never = replace(self, history=0 * self.history, history_base=None, initial_numbers=None)
+        return never.start(replicates, noise)
 
     def start(self, replicates: int, noise: Mapping[str, Array]) -> Start:
         ones, history = np.ones((replicates, 1)), self.history_f

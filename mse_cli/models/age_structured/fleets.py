@@ -46,6 +46,10 @@ def with_fleets(stock: AtAge, fleets: Mapping[str, Fleet], default_peak: float |
     """`fleets` change a table's named fleets, or divide its only one."""
     named, size = list(stock.fleets) != ["fleet"], len(stock.ages)
     found = dict(stock.fleets) if named or not fleets else {}
+    # Only the ratios of the efforts count: they share out one fleet's F, or average 1.
+    efforts = [fleets[name].effort if name in fleets else 1.0 for name in {**found, **fleets}]
+    if not (unit := sum(efforts) / (len(efforts) if named else 1)):
+        raise SpecError.at("", "needs an `effort` above zero")
     for name, fleet in fleets.items():
         refuse(p for key, values in fleet for p in check_length((name, key), values, size, "age"))
         base = stock.fleets.get(name if named else "fleet")
@@ -62,6 +66,7 @@ def with_fleets(stock: AtAge, fleets: Mapping[str, Fleet], default_peak: float |
         inherited = base.retention if base else 1
         retention = each(inherited if fleet.retention is None else fleet.retention, size)
         found[name] = FleetAtAge(fleet.effort * selectivity, retention)
+    found = {name: replace(own, selectivity=own.selectivity / unit) for name, own in found.items()}
     return replace(stock, fleets=found)
 
 

@@ -82,8 +82,9 @@ class LifeHistory(Spec):
 
     def at_age(self, spawning_time: float) -> AtAge:
         ages = np.arange(self.first_age, self.last_age + 1.0)
-        weight = (
-            self.weight_coefficient * self._length(ages + spawning_time) ** self.weight_exponent
+        weight, catch_weight = (
+            self.weight_coefficient * self._length(ages + time) ** self.weight_exponent
+            for time in (spawning_time, 0)
         )
         x = (self.mature_age - ages - spawning_time) / self.maturity_width
         maturity = np.select([(x > 5) | (ages == 0), x < -5], [0, 1], 1 / (1 + 19 ** x.clip(-5, 5)))
@@ -97,8 +98,8 @@ class LifeHistory(Spec):
             else gislason,
             maturity=maturity,
             weight=weight,
-            catch_weight=weight,
-            discard_weight=weight,
+            catch_weight=catch_weight,
+            discard_weight=catch_weight,
             fleets={"fleet": FleetAtAge(selectivity, np.ones_like(ages))},
             length=length,
             mean_f_ages=(max(self.first_age, 1), self.last_age),

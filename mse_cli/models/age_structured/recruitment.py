@@ -55,11 +55,15 @@ class Recruitment(Spec):
             raise SpecError.at("steepness", "must be below 1 for Beverton-Holt")
         return self
 
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.alpha or (self.steepness and self.unfished_ssb))
+
     def curve(self, ssb_per_recruit: float, pairs: tuple[Array, Array] | None) -> Curve:
         """`pairs` are an assessment's SSB and the recruits that it produced."""
         if self.alpha and self.beta:
             return Curve(self.type == "ricker", self.alpha, self.beta)
-        if pairs is not None and not (self.steepness and self.unfished_ssb):
+        if pairs is not None and not self.is_complete:
             return self._fitted(ssb_per_recruit, *pairs)
         steepness = self.steepness or _DEFAULT_STEEPNESS
         return self._from_steepness(

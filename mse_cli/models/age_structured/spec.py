@@ -60,6 +60,9 @@ class History(Spec):
             raise SpecError.at("at_years", "must increase")
         return self
 
+    def unused(self) -> Iterator[Problem]:
+        return self.idle("at_years", not isinstance(self.fishing, list), "with one value of F")
+
     def by_year(self) -> Any:
         years = np.arange(1, self.years + 1)
         knots = self.at_years or years
@@ -120,8 +123,25 @@ class AgeStructured(Model):
         if self.assessment and self.history:
             yield Problem(("history",), "cannot be given with an assessment, which is the history")
         sized = self.recruitment.unfished_ssb or self.recruitment.alpha
-        if self.at_age and stock.numbers is not None and not sized:
+        if self.at_age and stock.numbers is not None and not (sized or self.history):
             yield Problem(("recruitment",), "needs `unfished_ssb`, in the units of the table")
+
+    def unused(self) -> Iterator[Problem]:
+        stock, fleets = self.schedules, self.fleets.values()
+        lengths = "length_at_first_capture length_cv"
+        yield from self.idle(lengths, stock.length is None, "on a stock without lengths")
+        if self.history and stock.numbers is not None:
+            why = "a history starts in equilibrium with its first F"
+            yield Problem(("at_age",), f"the column 'numbers' is not used, since {why}")
+        for name, fleet in self.fleets.items():
+            why = "on one fleet, since it is relative to the others'"
+            yield from (
+                p.under("fleets", name) for p in fleet.idle("effort", len(stock.fleets) == 1, why)
+            )
+        if self.life_history:
+            own = fleets and all(fleet.selectivity is not None for fleet in fleets)
+            idle = self.life_history.idle("selectivity", own, "where every fleet has its own")
+            yield from (problem.under("life_history") for problem in idle)
 
     @cached_property
     def schedules(self) -> AtAge:
@@ -135,7 +155,7 @@ class AgeStructured(Model):
             stock = self.at_age.at_age()
         else:
             assert self.assessment
-            stock = self.assessment.at_age(shares)
+            stock = self.assessment.at_age(shares, self.mean_f_ages)
         if self.mean_f_ages:
             stock = replace(stock, mean_f_ages=(self.mean_f_ages[0], self.mean_f_ages[1]))
         stock = replace(
@@ -150,11 +170,13 @@ class AgeStructured(Model):
     def layout(self) -> Layout:
         stock, units = self.schedules, self.units
         fleets = Elements("fleet", tuple(stock.fleets))
-        span = " at ages {}-{}".format(*stock.mean_f_ages) if stock.mean_f_ages else ""
+        span = " at a selectivity of 1"
+        if stock.mean_f_ages:
+            span = " at ages {}-{}".format(*stock.mean_f_ages)
         ssb = Variable("SSB", units, kind="level")
         biomass = Variable("total biomass", units, kind="level")
         recruits = Variable("recruits", "numbers", kind="level", observable=False)
-        f = Variable(f"mean F{span}" if span else "F", "per year", kind="level")
+        f = Variable(f"F{span}", "per year", kind="level")
         catch = Variable("catch", units, kind="amount")
         length = Variable("mean length in the catch", "cm", kind="level")
         ages = Elements("age", tuple(map(str, stock.ages)))
@@ -171,17 +193,17 @@ class AgeStructured(Model):
             "numbers": Variable("numbers", "numbers", ages, observable=False, stored=False),
             **({} if stock.length is None else {"mean_length": length}),
         }
-        points = {}
+        points, fitted = {}, bool(self.assessment) and not self.recruitment.is_complete
         for ending, name in POINTS.items():
-            points[f"f_{ending}"] = replace(f, description=name)
+            points[f"f_{ending}"] = replace(f, description=name + span)
             landed = ("msy", "MSY") if ending == "msy" else (f"yield_{ending}", f"yield at {name}")
             points[landed[0]] = replace(catch, description=landed[1])
             for key, like in (("ssb", ssb), ("biomass", biomass), ("recruits", recruits)):
                 points[f"{key}_{ending}"] = replace(
                     like, description=f"{like.description} at {name}"
                 )
-        points["f_crash"] = replace(f, description="F_crash")
-        points["max_effort"] = replace(f, description="the cap on F")
+        points["f_crash"] = replace(f, description=f"F_crash{span}")
+        points["max_effort"] = replace(f, description=f"the cap on F{span}")
         for key, like in (("ssb", ssb), ("biomass", biomass), ("recruits", recruits)):
             points[f"unfished_{key}"] = replace(like, description=f"unfished {like.description}")
         if self.life_history:
@@ -191,10 +213,24 @@ class AgeStructured(Model):
             variables=variables,
             controls={
                 "catch": replace(catch, description="catch limit"),
-                "effort": replace(f, description="advised F"),
+                "effort": replace(f, description=f"advised F{span}"),
             },
             stock="ssb",
-            noise={"recruitment": NoiseSource("lognormal; sd is that of the logarithm")},
+            noise={
+                "recruitment": NoiseSource(
+                    "lognormal; sd is that of the logarithm", mean_one=not fitted
+                )
+            },
+            valued=(
+                "biomass",
+                "recruits",
+                "expected_recruits",
+                "fleet_catch",
+                "index",
+                "numbers",
+                "mean_length",
+            ),
+            realised={"effort": "fishing_mortality"},
             reference_points=points,
             history_steps=self.history.years if self.history else 0,
         )
@@ -222,7 +258,7 @@ class AgeStructured(Model):
             index_of=self.index_of,
             catchability=self.catchability,
             lengths=length_sampling(schedules, self.length_at_first_capture, self.length_cv),
-            initial_numbers=schedules.numbers,
+            initial_numbers=None if history else schedules.numbers,
             history=history.by_year() if history else np.zeros(0),
             history_base=history.relative_to if history else None,
             history_noise=earlier,

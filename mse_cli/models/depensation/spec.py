@@ -102,6 +102,7 @@ class Depensation(Model):
             },
             steps_per_year=self.steps_per_year,
             default_target="optimal_biomass",
+            valued=("revenue", "discounted_revenue"),
         )
 
     def dynamics(self, noise: Mapping[str, Disturbance]) -> DepensationDynamics:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from math import e
 from typing import Annotated, Any, ClassVar, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from mse_cli.config.spec import (
@@ -132,6 +133,14 @@ class Group(_Seasonal):
         if (self.numbers is None) == (self.demand is None):
             raise SpecError.at("", "needs either `numbers` or `demand`")
         return self
+
+    def unused(self) -> Iterator[Problem]:
+        both = np.any(np.multiply(self.mortality_switch, self.mortality_share))
+        return self.idle(
+            "mortality_switch mortality_share",
+            not both and (np.any(self.mortality_switch) or np.any(self.mortality_share)),
+            "unless `mortality_switch` and `mortality_share` are both above 0",
+        )
 
 
 class Parameters(Spec):

@@ -100,6 +100,12 @@ class ModelPredictiveControl(Regulated):
             except SpecError as error:
                 yield from error.problems
 
+    def unused_with(self, setting: Setting) -> Iterator[Problem]:
+        shared = any(limit.probability is None for limit in self.state_limits.values())
+        searches = self.feasible_set_points or self.chosen_target(setting) == MAX_CATCH
+        why = "without state limits that use it"
+        return self.idle("constraint_probability", not (shared or searches), why)
+
     def _plausible(self, name: str, nominal: Fishery) -> Fishery:
         with under("plausible_models", name):
             changes = self.plausible_models[name]

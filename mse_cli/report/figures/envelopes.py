@@ -11,7 +11,14 @@ from mse_cli.core.arrays import Array
 from mse_cli.errors import counted
 from mse_cli.report.diagnostics import place
 from mse_cli.report.figures.canvas import Plot, keys, legend, looks, panels, with_units, wrapped
-from mse_cli.report.figures.selection import first_replicates, grouped, percentiles, simulated
+from mse_cli.report.figures.selection import (
+    MAX_REPLICATES,
+    first_replicates,
+    grouped,
+    percentiles,
+    reference_point,
+    simulated,
+)
 from mse_cli.storage.reader import Results, Run, element_names, labels
 
 _FEW_ELEMENTS = 3
@@ -20,7 +27,9 @@ _MAX_PANELS = 20
 _MAX_ROWS = 8
 _MAX_SEASONS = 4  # more steps than this in a year are taken as continuous time
 _MAX_COLUMNS = 4
+_OWN_LIMITS = "replicates' own limits: 10%, 50% and 90%"
 _LINES = {
+    _OWN_LIMITS: {"color": "0.4", "linestyle": "-.", "linewidth": 0.7},
     "limit": {"color": "black", "linestyle": "--", "linewidth": 0.9},
     "target": {"color": "black", "linestyle": ":", "linewidth": 0.9},
 }
@@ -48,7 +57,9 @@ class _Band:
             values, times = _by_year(values, seasons, dataset.attrs["kind"]), times[::seasons]
             units += " a year" * (dataset.attrs["kind"] == "amount")
         spread = percentiles(values, weights, [10, 50, 90])
-        lines = [set(_levels(run, variable, elements, spread[1, 0])) for run in runs]
+        # A flow's first value depends on the procedure, so it is not the initial level.
+        start = spread[1, 0] if dataset.attrs["kind"] == "state" else np.zeros(len(elements))
+        lines = [set(_levels(run, variable, elements, start)) for run in runs]
         return cls(
             with_units(dataset.attrs["long_name"], units, 22),
             elements,
@@ -83,7 +94,7 @@ def _levels(
     run: Run, variable: str, elements: tuple[str, ...], start: Array
 ) -> Iterator[tuple[str, str, float]]:
     """The limits of the risk statistics and of the advice, and the procedure's target."""
-    design, points = run.datasets("design"), run.datasets("reference_points")
+    design = run.datasets("design")
     stored = {
         f"target_{variable}": "target",
         f"min_{variable}": "limit",
@@ -98,13 +109,32 @@ def _levels(
         if risk["type"] != "risk" or risk["variable"] != variable:
             continue
         relative = risk["relative_to"]
-        if relative == "unfished" or (risk["total"] and len(elements) > 1):
+        if relative in ("unfished", "dynamic_b0") or (risk["total"] and len(elements) > 1):
             continue
-        base = start if relative == "initial" else points[relative][()] if relative else 1
+        base = start if relative == "initial" else np.ones(1)
+        if relative not in (None, "initial"):
+            own = reference_point(run, relative, MAX_REPLICATES)
+            if len(own) > 1 and np.ptp(own, axis=0).any():
+                yield from _varied_limit(risk, score.elements, elements, own)
+                continue
+            base = own[0]
         bases = dict(zip(elements, np.broadcast_to(base, len(elements)), strict=True))
         limits = np.broadcast_to(risk["below"] or risk["above"] or 0, len(score.elements))
         for element, limit in zip(score.elements, limits, strict=True):
-            yield "limit", element, limit * bases.get(element, 0)
+            if level := limit * bases.get(element, 0):
+                yield "limit", element, level
+
+
+def _varied_limit(
+    risk: dict[str, Any], chosen: tuple[str, ...], elements: tuple[str, ...], points: Array
+) -> Iterator[tuple[str, str, float]]:
+    limits = np.broadcast_to(risk["below"] or risk["above"] or 0, len(chosen))
+    for element, limit in zip(chosen, limits, strict=True):
+        own = points[:, elements.index(element) if element in elements else 0]
+        for level in (
+            np.percentile(own[np.isfinite(own)], [10, 50, 90]) if np.isfinite(own).any() else ()
+        ):
+            yield _OWN_LIMITS, element, limit * level
 
 
 def plots(results: Results) -> Iterator[Plot]:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from mse_cli.core.arrays import Array, ratio
 from mse_cli.report.diagnostics import place
 from mse_cli.report.figures.canvas import COLOURS, Plot, keys, legend, panels, wrapped
-from mse_cli.report.figures.selection import first_replicates, grouped, simulated
+from mse_cli.report.figures.selection import first_replicates, grouped, reference_point, simulated
 from mse_cli.storage.reader import Results, Run
 
 _AXES = {"ssb": "ssb_msy", "fishing_mortality": "f_msy"}
@@ -31,14 +32,20 @@ def _has_status(run: Run) -> bool:
     return all(x in series and y in points and points[y][()] > 0 for x, y in _AXES.items())
 
 
+def stock_status(run: Run) -> Array:
+    """As (SSB or F, replicate, year), for the replicates that have MSY points."""
+    series, found = run.datasets("trajectories"), []
+    for variable, point in _AXES.items():
+        values = first_replicates([(1, series[variable])])[0]
+        found.append(ratio(values, reference_point(run, point, len(values))))
+    return np.array(found)[:, np.isfinite(found).all(axis=(0, 2))]
+
+
 def _kobe(runs: list[Run], where: str) -> Plot:
     figure, grid = panels(len(runs), 3, 2.5)
     path, start, ends = _STYLES.values()
     for axes, run in zip(grid, runs, strict=True):
-        series, points = run.datasets("trajectories"), run.datasets("reference_points")
-        status = np.array(
-            [first_replicates([(1, series[x])])[0] / points[y][()] for x, y in _AXES.items()]
-        )
+        status = stock_status(run)
         median = np.median(status, axis=1)
         axes.plot(*status[:, :, -1], **ends)
         axes.plot(*median, **path)
@@ -60,6 +67,8 @@ def _kobe(runs: list[Run], where: str) -> Plot:
         "overfished nor being overfished. Each panel has its own scale, and the highest "
         "2% of its points may lie beyond it."
     )
-    if runs[0].datasets("parameters"):
+    if runs[0].datasets("replicate_points"):
+        caption += " Each replicate is set against its own reference points."
+    elif runs[0].datasets("parameters"):
         caption += " The reference points are those of the parameters before any are drawn."
     return Plot(f"kobe {where}", caption, figure)

@@ -53,7 +53,11 @@ def scores_in(runs: Sequence[Run]) -> dict[str, Score]:
 
 def _worst_element(score: Score) -> int:
     values = np.nan_to_num(score.estimate.value)
-    return int(values.argmin() if score.definition["better"] == "higher" else values.argmax())
+    return int(values.argmin() if score.better == "higher" else values.argmax())
+
+
+def _extreme(score: Score) -> str:
+    return "worst element" if score.better else "highest element"
 
 
 def _title(name: str, score: Score, element: str = "") -> str:
@@ -88,7 +92,9 @@ def _catch_against_risk(runs: list[Run], styles: dict[str, Any], words: str) -> 
                 axes.errorbar(x, y, 2 * y_error, 2 * x_error, ls=joined, lw=1, **styles[procedure])
         if (most := (scores[name].definition["objective"] or {}).get("max")) is not None:
             axes.axhline(most, color="black", linestyle="--", linewidth=0.9)
-        axes.set_ylabel(_title(name, scores[name], "worst element" if element is None else element))
+        axes.set_ylabel(
+            _title(name, scores[name], _extreme(scores[name]) if element is None else element)
+        )
         axes.set_xlabel(_title(catch, scores[catch], "total" * (len(scores[catch].elements) > 1)))
     legend(figure, keys({run.procedure: styles[run.procedure] for run in runs}))
     meaning = scores[catch].description
@@ -128,7 +134,7 @@ def _by_scenario(runs: list[Run], styles: dict[str, Any]) -> Plot:
         axes.set_yticks(np.arange(len(scenarios)) + 0.5, minor=True)
         axes.grid(axis="y", which="minor", color="0.9")
         axes.set_ylim(len(scenarios) - 0.5, -0.5)
-        axes.set_xlabel(_title(name, example, "worst element" * (len(example.elements) > 1)))
+        axes.set_xlabel(_title(name, example, _extreme(example) * (len(example.elements) > 1)))
     legend(figure, keys(styles))
     return Plot("scenarios", "The statistics by scenario, with two standard errors.", figure)
 

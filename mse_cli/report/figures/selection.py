@@ -48,6 +48,13 @@ def first_replicates(parts: Sequence[tuple[float, Any]]) -> tuple[Array, Array]:
     return values, np.concatenate(weights) if len(parts) > 1 else np.ones(len(values))
 
 
+def reference_point(run: Run, name: str, replicates: int) -> Array:
+    """As (replicate, element): each one's own, or one row if they share it."""
+    if (own := run.datasets("replicate_points").get(name)) is not None:
+        return own[:replicates].reshape(-1, math.prod(own.shape[1:]))
+    return np.reshape(run.datasets("reference_points")[name][()], (1, -1))
+
+
 def percentiles(values: Array, weights: Array, levels: Sequence[float]) -> Array:
     """Over the first axis."""
     if np.ptp(weights) == 0:

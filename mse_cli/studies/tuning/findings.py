@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from mse_cli.config.document import setting
-from mse_cli.core.estimates import WEIGHTED, WORST_CASE
+from mse_cli.core.estimates import HIGHEST, LOWEST, WEIGHTED, WORST_CASE
+from mse_cli.core.objectives import Standing
 from mse_cli.engine.evaluation import Evaluation
 from mse_cli.errors import counted
 from mse_cli.experiment.blocks.tune import Tune
@@ -32,9 +33,8 @@ class Candidate:
     def of(
         cls, number: int, values: dict[str, Any], found: Evaluation, scorer: Scorer, scenario: str
     ) -> "Candidate":
-        marks = {
-            name: scorer.marks(found, name) for name in dict.fromkeys([scenario, *found.scenarios])
-        }
+        names = [WORST_CASE if name in (LOWEST, HIGHEST) else name for name in found.scenarios]
+        marks = {name: scorer.marks(found, name) for name in dict.fromkeys([scenario, *names])}
         setback = next(iter(found.setbacks.values()), None)
         return cls(number, values, marks[scenario], marks, list(found.rows()), setback)
 
@@ -84,6 +84,9 @@ class Findings:
         if not fresh.marks.acceptable:
             limit = "target" if self.tune.target else "constraints"
             notes.insert(0, f"On fresh replicates the winner is on the wrong side of its {limit}.")
+        elif self.tune.constraints and fresh.marks.standing == Standing.TOO_CLOSE:
+            doubt = "is within Monte Carlo error of its constraints: too close to call"
+            notes.insert(0, f"On fresh replicates the winner {doubt}.")
         writer.notes([*self._summary(), *notes])
 
     def write_failure(self, writer: ResultWriter) -> None:
@@ -110,6 +113,9 @@ class Findings:
         scenarios = dict.fromkeys(name for c in self.candidates for name in c.by_scenario if name)
         if met and (unmet := [name for name in scenarios if not self.winner(name)]):
             yield f"No candidate is acceptable in {', '.join(unmet)} alone."
+        results = {repr([row[4] for row in c.rows]) for c in self.candidates}
+        if len(self.candidates) > 1 and len(results) == 1 and self.candidates[0].rows:
+            yield "The parameters made no difference to any statistic."
         for status in ("infeasible", "invalid", "failed"):
             if own := [c for c in self.candidates if c.setback and c.setback.status == status]:
                 message = own[0].setback.message if own[0].setback else ""

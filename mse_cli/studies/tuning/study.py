@@ -44,7 +44,8 @@ class Tuning(Study):
         self._tried: dict[str, Candidate] = {}
         cases = self._check_candidates()
         with experiment.locating("tune"):
-            self._scorer = Scorer(tune, self._procedure, cases[0])
+            self._scorer = Scorer(experiment.config, tune, self._procedure, cases)
+        experiment.warn(problem.under("tune") for problem in self._scorer.doubts)
         self._sample = cases
 
     def _whole_paths(self) -> Iterator[tuple[str, str]]:

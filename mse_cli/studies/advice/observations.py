@@ -1,15 +1,17 @@
 """A table of real surveys, catches and past advice, as a procedure would have met it."""
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
 from mse_cli.config.tables import column_key, read_table
-from mse_cli.core.arrays import Array, Indices
+from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.data import Series
 from mse_cli.core.layout import Variable
 from mse_cli.core.management import Plan
 from mse_cli.errors import InputError, nearest
+from mse_cli.studies.advice.plausibility import FAR, model_range, outliers, rescaling
 
 _MOST_MISSED = 3  # of the latest surveys
 _YEARS_WATCHED = 10  # older gaps are not worth a warning
@@ -34,9 +36,13 @@ class Observations:
         table.require(first_seen, "year: is repeated")
         given = {column.split(".")[0] for column in table.header}
         names = [name for name in plan.observes if declared or column_key(name) in given]
+        self.name, self._nominal = table.sheet.name, nominal
+        self._fishing = layout.record_of(plan.setting.control)
+        self._control = plan.setting.advice
         self._surveys = {name: nominal.uncertainty.survey(name, layout) for name in names}
         self._series = {name: self._read(name, layout.variables[name]) for name in names}
-        self._advice = self._read("advice", plan.setting.advice)
+        self._advice = self._read("advice", self._control)
+        self._fished = self._series.get(self._fishing) or self._read(self._fishing, self._control)
         self._interval = plan.setting.interval
         if plan.observes and not any(len(series.steps) for series in self._series.values()):
             raise table.error(None, f"has no values of {' or '.join(plan.observes)}")
@@ -47,7 +53,8 @@ class Observations:
         columns = [column_key(f"{name}.{element}" if element else name) for element in names]
         for index in variable.present:
             column = columns[index]
-            if name != "advice" and np.isnan(self._surveys[name].bias[index]):
+            survey = self._surveys.get(name)
+            if survey and np.isnan(survey.bias[index]):
                 continue  # never surveyed when the procedure was tested
             # The advice and the catch may be absent, but not misspelt.
             others = [
@@ -55,9 +62,9 @@ class Observations:
                 for c in table.header
                 if c not in columns and c.split(".")[0] not in self._layout.variables
             ]
-            if column in table.header or name not in ("advice", "catch") or nearest(column, others):
+            if column in table.header or (survey and name != "catch") or nearest(column, others):
                 values[:, 0, index] = numbers = table.numbers(column, gaps=True)
-                added_error = name != "advice" and self._surveys[name].sd[index] > 0
+                added_error = bool(survey and survey.sd[index] > 0)
                 table.require(
                     ~(numbers < 0) | added_error,
                     f"{column}: is negative; leave a missing value empty",
@@ -92,15 +99,86 @@ class Observations:
             found[name] = Series(steps[known] - start, values[known])
         return found
 
-    def advice_before(self, step: int) -> Array | None:
-        """The table's advice in the year before, as a yearly amount."""
-        steps, values = self._advice
-        per_year = self._layout.steps_per_year
-        if self._layout.controls[self._layout.default_control].kind == "amount" and per_year > 1:
-            recent = values[(steps < step) & (steps >= step - per_year)]
-            return recent.sum(axis=0) if len(recent) else None
-        recent = values[(steps < step) & (steps >= step - self._interval)]
-        return recent[-1] if len(recent) else None
+    def advice_before(self, step: int, since: int) -> Array | None:
+        """The table's newest advice from the step `since` on, as a yearly amount."""
+        return self._last_year(self._advice, step, since)
+
+    def fishing_before(self, step: int) -> Array | None:
+        """The newest real catch or effort, unless it is several years old."""
+        return self._last_year(
+            self._fished, step, step - _MOST_MISSED * self._layout.steps_per_year
+        )
+
+    def _last_year(self, series: Series, step: int, since: int) -> Array | None:
+        steps, values = series
+        if not (usable := (steps < step) & (steps >= since)).any():
+            return None
+        if self._control.kind != "amount":
+            return values[usable][-1]
+        return values[usable & (steps > steps[usable][-1] - self._layout.steps_per_year)].sum(
+            axis=0
+        )
+
+    def starting_point(self, step: int) -> Iterator[str]:
+        """What is odd about the advice or fishing that a decision starts from."""
+        per_year, (advised, _), (fished, _) = (
+            self._layout.steps_per_year,
+            self._advice,
+            self._fished,
+        )
+        advised, fished = advised[advised < step], fished[fished < step]
+        if self.advice_before(step, step - max(self._interval, per_year)) is not None:
+            return
+        if len(advised):
+            yield f"advice ends in {self._years(advised[-1:])}, which is too early to start from"
+        if len(fished) and fished[-1] < step - per_year and self._fishing not in self._series:
+            yield f"{self._fishing} ends in {self._years(fished[-1:])}"
+
+    def oddities(self, step: int) -> Iterator[str]:
+        """Values that are absurd beside the rest of their column."""
+        columns = {self._fishing: self._fished, **self._series, "advice": self._advice}
+        for name, (steps, values) in columns.items():
+            elements = self._layout.variables.get(name, self._control).element_names
+            for element, own in zip(elements, values[steps <= step, 0].T, strict=True):
+                found = [
+                    f"{value:g} in {self._years(np.array([at]))} (beside {usual:g})"
+                    for at, value, usual in outliers(steps[steps <= step], own)
+                ]
+                if found:
+                    column = f"{name}.{element}" if element else name
+                    listed = ", ".join(found[-5:]) + f" and {len(found) - 5} more" * (
+                        len(found) > 5
+                    )
+                    yield f"{column} is far from the rest of its series: {listed}; is that right?"
+        advice, fished = self.advice_before(step, step - self._interval), self.fishing_before(step)
+        if advice is None or fished is None:
+            return
+        if (abs(np.log(ratio(advice, fished, 1).clip(1e-9))) > np.log(FAR)).any():
+            yield f"the last advice is far from the last {self._fishing}; are their units the same?"
+
+    def out_of_scale(self) -> Iterator[tuple[str, "Observations"]]:
+        """Each series that is absurd beside the model, and the data with it brought into scale."""
+        for name, (steps, values) in {self._fishing: self._fished, **self._series}.items():
+            if name not in self._layout.variables or not len(steps):
+                continue
+            low, high = model_range(self._nominal, name)
+            if ((factors := rescaling(values, low, high)) != 1).any():
+                other, scaled = copy(self), Series(steps, values * factors)
+                other._series = {
+                    key: scaled if key == name else x for key, x in self._series.items()
+                }
+                other._fished = scaled if name == self._fishing else self._fished
+                column, units = int((factors != 1).argmax()), self._layout.variables[name].units
+                usual = np.sqrt(low * high)[column] / factors[column]
+                span = f"{low[column]:,.4g} to {high[column]:,.4g} {units}".strip()
+                yield f"{name} is about {usual:,.4g}, where the model has {span}", other
+
+    def shortfall(self, name: str, step: int, wanted: int) -> str:
+        steps = self.available(step, 0)[name].steps
+        return (
+            f"{name} is shorter than the {wanted} years that the rule needs: it covers "
+            f"{self._years(steps)}, so this is not quite the rule that was tested"
+        )
 
     def stale(self, step: int) -> str | None:
         """A variable whose latest surveys are all missing."""

@@ -1,0 +1,44 @@
+"""Warnings for input that is valid, but does nothing or is unlikely to be what was meant."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from mse_cli.config.spec import Problem, unused_within
+from mse_cli.core.loop import starts_extinct
+from mse_cli.core.management import Plan
+from mse_cli.core.statistic import Context
+from mse_cli.core.streams import Streams
+from mse_cli.core.world import World
+from mse_cli.experiment.schema import Config
+
+
+def about_procedures(config: Config, plans: Mapping[str, Plan]) -> Iterator[Problem]:
+    fishery = config.fishery
+    for name, plan in plans.items():
+        procedure, control = config.procedures[name], plan.setting.control
+        yield from (p.under("procedures", name) for p in procedure.unused_with(plan.setting))
+        past = fishery.quiet_start.last_fishing(fishery.layout, control)
+        limited = procedure.limits and procedure.limits.on_change
+        if limited and plan.initial_advice is None and past is None:
+            yield Problem(
+                ("procedures", name, "limits"),
+                f"the limits on change cannot hold the first decision, since the model has no "
+                f"past {control}; give `initial_advice`",
+            )
+    if len(plans) == len(config.procedures):
+        followed = any(config.procedures[n].follows_target(p.setting) for n, p in plans.items())
+        yield from config.idle("target", not followed, "on these procedures")
+
+
+def about_truth(config: Config, scenario: str) -> Iterator[Problem]:
+    fishery = config.fishery
+    yield from unused_within(config)
+    yield from fishery.idle_draws(config.seed)
+    context = Context(fishery.layout, config.years)
+    for name, statistic in config.statistics.items():
+        yield from (p.under("statistics", name) for p in statistic.unused_with(fishery, context))
+    with np.errstate(all="ignore"):
+        if starts_extinct(World(fishery, 1, Streams(config.seed, range(1)), fishery.dynamics))[0]:
+            where = f" in scenario {scenario}" * (len(config.reference_set) > 1)
+            yield Problem(("model",), f"there is no stock left when management begins{where}")

@@ -1,0 +1,195 @@
+"""Apply a tested procedure to real observations."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mse_cli.config.spec import SpecError
+from mse_cli.core.arrays import Array
+from mse_cli.core.data import Data, Series
+from mse_cli.core.events import Tally
+from mse_cli.core.layout import Quantity
+from mse_cli.core.management import Manager, Plan
+from mse_cli.core.plugins import describe
+from mse_cli.core.procedure import Procedure
+from mse_cli.errors import InputError, RunError, warn
+from mse_cli.experiment.cases import design_cases
+from mse_cli.experiment.loading import Experiment
+from mse_cli.studies.advice.observations import Observations
+
+_NO_ADVICE = ("too_few_data", "undefined_advice")
+
+
+@dataclass(frozen=True)
+class Advice:
+    scenario: str
+    procedure: str
+    year: float
+    quantities: list[Quantity]  # the advice first
+    notes: list[str]
+
+
+def advise(
+    experiment: Experiment,
+    data: str,
+    *,
+    procedure: str | None = None,
+    scenario: str | None = None,
+    year: float | None = None,
+    sheet: str | None = None,
+) -> Advice:
+    """Every decision since `first_year` is made again, so that a rule's memory is as tested."""
+    scenario, procedure, plan = _plan(experiment, procedure, scenario)
+    per_year = plan.setting.nominal.layout.steps_per_year
+    declared = type(experiment.config.procedures[procedure]).observes is not Procedure.observes
+    observations = Observations(data, sheet, plan, declared=declared)
+    now = observations.next_step() if year is None else observations.step_of(year)
+    first_year = experiment.config.first_year
+    start = now if first_year is None else observations.step_of(first_year)
+    if not 0 <= now - start <= 1000 * per_year:
+        raise InputError(
+            f"{experiment.path}: first_year: is {first_year}, "
+            f"but the advice is for {now / per_year:g}"
+        )
+    last = now - (now - start) % plan.setting.interval
+    decisions = range(start, last + 1, plan.setting.interval)
+    advice, seen = _replay(procedure, plan, observations, decisions)
+    events = [event for event, counts in seen.tally.counts.items() if counts.any()]
+    if any(event.name in _NO_ADVICE for event in events):
+        raise observations.refusal(procedure, last, "too few usable values")
+    if stale := observations.stale(last):
+        raise observations.refusal(procedure, last, f"the newest {stale} is too old")
+    for doubt in _doubts(procedure, plan, observations, decisions, advice, seen):
+        warn(f"{data}: {doubt}")
+    notes = [f"{event.description[0].upper()}{event.description[1:]}." for event in events]
+    if last == now and (given := observations.advice_before(now + 1, now)) is not None:
+        listed = ", ".join(f"{value:,.6g}" for value in given[0])
+        notes.append(f"The table already has advice for this year ({listed}), which is not used.")
+    if last != now:
+        notes.append(
+            f"This is not a year of decision, so the advice of {last / per_year:g} stands."
+        )
+        if (recorded := observations.advice_before(now + 1, last)) is not None:
+            seen.workings["advice_by_the_rule"] = advice
+            advice = np.where(np.isnan(recorded), advice, recorded)
+            notes.append("It is taken from the table's `advice`.")
+    if first_year is None:
+        notes.append("This is taken as the procedure's first year; if it is not, set `first_year`.")
+    variable = plan.setting.advice
+    result = Quantity.of("advice", advice[0], variable.description, variable)
+    steps = _workings(plan, seen.previous_advice, seen.workings, seen.surveys)
+    return Advice(scenario, procedure, now / per_year, [result, *steps], notes)
+
+
+def _in_force(plan: Plan, observations: Observations, step: int) -> Array | None:
+    reach = max(plan.setting.interval, plan.setting.nominal.layout.steps_per_year)
+    return observations.advice_before(step, step - reach)
+
+
+def _replay(
+    procedure: str, plan: Plan, observations: Observations, decisions: range
+) -> tuple[Array, Data]:
+    """The last decision's advice, and what the rule saw and worked out for it."""
+    start, tally = decisions.start, Tally(1)
+    # The simulation's starting advice stands in for a real one that is now at hand.
+    if (fished := observations.fishing_before(start)) is not None:
+        if plan.initial_advice is not None:
+            fished = np.where(np.isnan(fished), plan.initial_advice, fished)
+        plan = replace(plan, initial_advice=None)
+    manager = Manager(plan, range(1), tally, fished)
+    for step in decisions:
+        surveys, standing = observations.available(step, start), _in_force(plan, observations, step)
+        tally.step = step - start
+        for latest in (tally.counts, manager.data.workings, manager.data.wanted_years):
+            latest.clear()
+        try:
+            with np.errstate(all="ignore"):
+                advice = manager.decide(step - start, surveys, standing)
+        except Exception as error:
+            if isinstance(error, RunError) and "no earlier advice" in str(error):
+                cause = "no earlier advice or catch to start from"
+                raise observations.refusal(procedure, step, cause) from None
+            year = step / plan.setting.nominal.layout.steps_per_year
+            raise RunError(f"'{procedure}' failed in {year:g}: {describe(error)}") from None
+    return advice, manager.data
+
+
+def _doubts(
+    procedure: str,
+    plan: Plan,
+    observations: Observations,
+    decisions: range,
+    advice: Array,
+    seen: Data,
+) -> Iterator[str]:
+    """Everything about the data that whoever passes this advice on should know."""
+    start, last, control = decisions.start, decisions[-1], plan.setting.control
+    yield from observations.gaps(last)
+    yield from (observations.shortfall(name, last, n) for name, n in seen.wanted_years.items())
+    yield from observations.oddities(last)
+    for cause, rescaled in observations.out_of_scale():
+        # A rule that reads only the changes in an index needs no particular units.
+        with suppress(InputError, RunError):
+            if np.allclose(_replay(procedure, plan, rescaled, decisions)[0], advice, atol=0):
+                continue
+        yield f"{cause}, and the advice depends on that; are the units the same?"
+
+    yield from observations.starting_point(last)
+    fished, recorded = observations.fishing_before(last), _in_force(plan, observations, last)
+    if recorded is not None:
+        return
+    before = ", ".join(f"{value:,.6g}" for value in seen.previous_advice[0])
+    if last > start:
+        if fished is not None and not np.allclose(fished, seen.previous_advice, 0.25, 0):
+            yield (
+                f"there is no recent advice, so the previous one is taken as the rule's own "
+                f"({before}), which is far from the last {control}; add an `advice` column"
+            )
+    elif fished is not None and plan.initial_advice is not None:
+        if not np.allclose(plan.initial_advice, seen.previous_advice):
+            yield (
+                f"the rule starts from the last {control} ({before}), not from the config's "
+                "initial advice; for another start, add an `advice` column"
+            )
+    elif plan.initial_advice is not None:
+        yield f"there is no past {control} or advice, so the rule starts from the config's {before}"
+    elif fished is None and plan.bounds and plan.bounds.on_change:
+        yield f"there is no past {control} or advice, so the limits on change do not hold"
+
+
+def _plan(
+    experiment: Experiment, procedure: str | None, scenario: str | None
+) -> tuple[str, str, Plan]:
+    config = experiment.config
+    try:
+        procedure = config.choose_procedure(
+            procedure or (config.tune.procedure if config.tune else None)
+        )
+        # Procedures that are not told of the scenarios are the same in all of them.
+        differ = any(member.known for member in config.reference_set.values())
+        first = None if differ else next(iter(config.reference_set))
+        scenario = config.choose_scenario(scenario or first, combined=False)
+    except SpecError as error:
+        raise InputError(f"{experiment.path}: --{error}") from None
+    (case,) = design_cases(experiment, procedures=[procedure], scenarios=[scenario])
+    if setback := case.setbacks.get(procedure):
+        raise RunError(f"the design of '{procedure}' failed: {setback.message}")
+    return scenario, procedure, case.plans[procedure]
+
+
+def _workings(
+    plan: Plan, previous: Array, workings: dict[str, Array], surveys: dict[str, Series]
+) -> Iterator[Quantity]:
+    advice, variables = plan.setting.advice, plan.setting.nominal.layout.variables
+    for name, (_, values) in surveys.items():
+        if len(values):
+            yield Quantity.of(
+                f"latest_{name}", values[-1], "the newest value used", variables[name]
+            )
+    for name, values in ({"previous_advice": previous} | workings).items():
+        values = np.ravel(values).astype(float)
+        areas = advice.elements.names if advice.elements and len(values) == advice.size else ()
+        numbered = tuple(map(str, range(len(values)))) if len(values) > 1 else ()
+        yield Quantity(name, values, "", "", areas or numbered)
