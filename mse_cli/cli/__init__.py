@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -25,7 +26,9 @@ class _Commands(click.Group):
         try:
             with warnings.catch_warnings():
                 _show_input_warnings()
-                return super().invoke(ctx)
+                result = super().invoke(ctx)
+                sys.stdout.flush()
+                return result
         except InputError as error:
             for message in error.args[:_MAX_MESSAGES]:
                 say(f"error: {message}")
@@ -34,6 +37,13 @@ class _Commands(click.Group):
             ctx.exit(2)
         except RunError as error:
             say(f"error: {error}")
+            ctx.exit(1)
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            say(f"error: {error.filename or 'standard output'}: {error.strerror or error}")
+            with suppress(OSError, ValueError):  # or the exit would try to flush it again
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(1)
         except KeyboardInterrupt as interrupt:
             say(f"\nInterrupted.{interrupt}")

@@ -28,13 +28,15 @@ def say(message: str) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a draft to write, so that the file appears only when it is whole."""
+    from mse_cli.config.files import move_over
+
     special = path.exists() and not path.is_file()
     draft = path if special else path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         if not special:
-            draft.replace(path)
+            move_over(draft, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:

@@ -39,8 +39,14 @@ class Text(str):
     folder = Path()
 
 
-class GroupedThousand(float):
-    """A number such as 1.000, which is a thousand in much of the world."""
+class TypedFloat(float):
+    """A number that remembers its spelling, such as 1.10, in case it is meant as a name."""
+
+    typed = ""
+
+
+class TypedInt(int):
+    typed = ""
 
 
 def merge(base: Any, changes: Any) -> Any:
@@ -99,6 +105,8 @@ def plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, PathLike):
         return fspath(value)
+    if isinstance(value, TypedInt):
+        return int(value)
     return float(value) if isinstance(value, float) else value
 
 

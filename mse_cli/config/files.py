@@ -4,8 +4,9 @@ import codecs
 import hashlib
 import os
 import re
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -66,16 +67,14 @@ def _encoding(content: bytes) -> str:
 
 def _decode_code_page(content: bytes, name: str, position: int) -> str:
     line = content.count(b"\n", 0, position) + 1
-    try:
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252")
-    except UnicodeDecodeError:
-        raise InputError(f"{name}:{line}: is in an unknown encoding; save it as UTF-8") from None
-    if "\0" not in text:
-        warn(
-            f"{name}:{line}: is not UTF-8, so it was read as Windows-1252; "
-            "if names look wrong, save it as UTF-8"
-        )
-    return text
+    for encoding, words in (("cp1252", "Windows-1252"), ("cp932", "Shift JIS")):
+        with suppress(UnicodeDecodeError):
+            text = content.removeprefix(codecs.BOM_UTF8).decode(encoding)
+            if "\0" not in text:
+                cure = "if names look wrong, save it as UTF-8"
+                warn(f"{name}:{line}: is not UTF-8, so it was read as {words}; {cure}")
+            return text
+    raise InputError(f"{name}:{line}: is in an unknown encoding; save it as UTF-8")
 
 
 _hashes: ContextVar[dict[str, str]] = ContextVar("hashes")
@@ -95,7 +94,8 @@ def read_data(name: str) -> tuple[Path, bytes]:
     """The data file that a config value names."""
     path = find_file(name)
     if path is None:
-        raise InputError(f"there is no file {getattr(name, 'folder', Path()) / name}")
+        hint = "" if name.isprintable() else "; write a path with backslashes in single quotes"
+        raise InputError(f"there is no file {getattr(name, 'folder', Path()) / name}{hint}")
     content = read_bytes(path, MAX_DATA_MEGABYTES)
     _hashes.get({})[str(path.resolve())] = hashlib.sha256(content).hexdigest()
     return path, content
@@ -119,3 +119,13 @@ def relative_path(path: Path, folder: Path) -> str:
         return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return path.resolve().as_posix()
+
+
+def move_over(draft: Path, path: Path) -> None:
+    """On Windows a virus scanner or a synchronised folder may hold either file for a moment."""
+    for pause in (0.05, 0.1, 0.2, 0.4, 0.8, 1.6):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)

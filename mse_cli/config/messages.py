@@ -68,7 +68,9 @@ def _message(detail: ErrorDetails) -> str:
     if kind in ("value_error", "assertion_error"):
         return str(context["error"])
     if kind in _BOUNDS:
-        return f"must be {_BOUNDS[kind].format(**context)}, not {_shown(value)}"
+        share = context.get("le", context.get("lt")) == 1 and 1 < float(value) <= 100
+        hint = f" (write {float(value) / 100:g} for {float(value):g}%)" if share else ""
+        return f"must be {_BOUNDS[kind].format(**context)}, not {_shown(value)}{hint}"
     if kind == "literal_error":
         return unknown("value", str(value), re.findall(r"'([^']*)'", context["expected"]))
     if kind == "too_short":

@@ -1,5 +1,6 @@
 """The base class and the field types of everything that a config describes."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from mse_cli.config.document import GroupedThousand, Keys, dotted
+from mse_cli.config.document import Keys, dotted
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,14 @@ class Spec(BaseModel):
             if getattr(self, key) != field.get_default(call_default_factory=True):
                 yield Problem((key,), f"has no effect {why}")
 
+    def like_per_cent(self, keys: str) -> Iterator[Problem]:
+        """For `unused`: those of the `keys` that are shares, but large enough to be per cent."""
+        for key in keys.split():
+            given = getattr(self, key) or 0
+            if (most := max(given, default=0) if isinstance(given, list) else given) >= 5:
+                message = f"is {most:g}, which is {most:,.0%}; write {most / 100:g} for {most:g}%"
+                yield Problem((key,), message)
+
 
 def unused_within(value: Any) -> Iterator[Problem]:
     """What is unused in a `Spec`, and in all those that it holds."""
@@ -127,9 +136,13 @@ def _no_boolean(value: Any) -> Any:
 
 
 def _no_grouping(value: Any) -> Any:
-    if isinstance(value, GroupedThousand):
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", getattr(value, "typed", "")):
         raise ValueError(f"{value:.3f} is ambiguous; write {value:.0f} or {value:.0f}000")
     return _no_boolean(value)
+
+
+def _as_typed(value: Any) -> Any:
+    return getattr(value, "typed", value)
 
 
 def _shape_tag(value: Any) -> str:
@@ -146,7 +159,8 @@ Probability = Annotated[float, Field(gt=0, lt=1), _NUMERIC]
 Correlation = Annotated[float, Field(gt=-1, lt=1), _NUMERIC]
 Whole = Annotated[int, Field(ge=0), _WHOLE]
 Count = Annotated[int, Field(ge=1), _WHOLE]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
+Words = Annotated[str, BeforeValidator(_as_typed)]
+Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_as_typed)]
 
 _T = TypeVar("_T")
 # One value for all areas, fleets or groups, or a list with one for each. Tags in angle brackets

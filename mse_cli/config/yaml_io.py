@@ -11,7 +11,16 @@ from typing import Any
 
 import yaml
 
-from mse_cli.config.document import GroupedThousand, Items, Origin, Section, Text, merge, plain
+from mse_cli.config.document import (
+    Items,
+    Origin,
+    Section,
+    Text,
+    TypedFloat,
+    TypedInt,
+    merge,
+    plain,
+)
 from mse_cli.config.files import decode, find_file, read_bytes
 from mse_cli.errors import InputError, warn
 
@@ -76,11 +85,24 @@ def _typed(text: str) -> Any:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     number = text.replace("\N{MINUS SIGN}", "-")
-    if _INTEGER.match(number):
-        return int(number)
-    if re.fullmatch(r"[1-9]\d{0,2}\.000", number):
-        return GroupedThousand(number)
-    return float(number) if _DECIMAL.match(number) else text
+    if not _DECIMAL.match(number):
+        return text
+    kind: Any = int if _INTEGER.match(number) else float
+    if str(value := kind(number)) != text:
+        value = (TypedInt if kind is int else TypedFloat)(value)
+        value.typed = text
+    return value
+
+
+def _needs_quotes(line: str, column: int) -> str:
+    """The cause of a syntax error that quoting cures, or nothing."""
+    if re.search(r'"[^"]*\\', line):
+        return "in double quotes a backslash is an escape; use single quotes, or / in a path"
+    if line[column : column + 1] == ":" and re.search(r"\S: +[^\s{\[]", line[:column]):
+        return "a colon and a space start a new key; put single quotes around this text"
+    if (sign := line[column : column + 1]) and sign in "@`%*&":
+        return f"a name or text that starts with {sign} needs single quotes around it"
+    return ""
 
 
 class _Reader:
@@ -95,6 +117,7 @@ class _Reader:
     def read(self, text: str) -> Any:
         # Text pasted from a web page or a word processor has special spaces.
         text = _SPACES.sub(lambda match: match[1] or " ", text)
+        text = re.sub(r"(?m)^[ \t]+$|^[ \t]*\t *(?=#)|^```\w*$", "", text)
         try:
             self._events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
             documents = [
@@ -120,6 +143,8 @@ class _Reader:
         cause = f"not valid YAML: {getattr(error, 'problem', '')}"
         if re.match(r" *\t", line_text):
             cause = "is indented with a tab; YAML needs spaces"
+        elif cure := _needs_quotes(line_text, mark.column):
+            cause = cure
         elif self._numbered and (start := getattr(error, "context_mark", None)):
             cause += f" (in what starts on line {start.line + 1}; check indentation and brackets)"
         return f"{self._at(mark.line)}: {cause}"
@@ -162,17 +187,34 @@ class _Reader:
 
     def _scalar(self, event: Any) -> Any:
         value = event.value if event.style else _typed(event.value)
+        if re.fullmatch(r"[1-9]\d{0,2}\.\d00", getattr(value, "typed", "")):
+            meant = f"write {value:g}, or {1000 * value:.0f} if the point groups thousands"
+            warn(f"{self._at(event.start_mark.line)}: {event.value} is read as {value:g}; {meant}")
         if isinstance(value, str):
             value = Text(value)
             value.folder = self._folder
         return value
 
     def _items(self, depth: int) -> Items:
-        items = Items()
+        items, before = Items(), None
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            self._check_comma(before, before := event)
             items.origins[len(items)] = self._at(event.start_mark.line)
             items.append(self._node(event, depth))
         return items
+
+    def _check_comma(self, first: Any, second: Any) -> None:
+        """In a list, 1,000 is two numbers."""
+        if not all(isinstance(x, yaml.ScalarEvent) and not x.style for x in (first, second)):
+            return
+        joined = f"{first.value},{second.value}"
+        if second.start_mark.index != first.end_mark.index + 1:
+            return
+        cause = f"{joined} is two numbers here; write {joined.replace(',', '')} for one"
+        if re.fullmatch(r"[1-9]\d{0,2},0\d\d(\.\d+)?", joined):
+            raise self._error(second, cause)
+        if self._numbered and re.fullmatch(r"[1-9]\d?,\d{3}", joined):
+            warn(f"{self._at(second.start_mark.line)}: {cause}, or put a space after the comma")
 
     def _section(self, depth: int) -> Section:
         section, inherited = Section(), []

@@ -1,14 +1,16 @@
 """Parameters that are drawn for each replicate."""
 
+from collections.abc import Iterator
 from statistics import NormalDist
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from mse_cli.config.spec import Number, Pair, Positive, Spec, SpecError, short_forms
-from mse_cli.config.tables import DataTable, Table
+from mse_cli.config.spec import Number, Pair, Positive, Problem, Spec, SpecError, short_forms
 from mse_cli.core.arrays import Array
+from mse_cli.formats.data_table import DataTable
+from mse_cli.formats.tables import Table, column_key
 
 _probability_below = np.vectorize(NormalDist().cdf, otypes=[float])
 _quantile = np.vectorize(NormalDist().inv_cdf, otypes=[float])
@@ -34,6 +36,9 @@ class Normal(Spec):
 class Lognormal(Spec):
     mean: Positive | None = Field(None, description="By default, the parameter's own value.")
     cv: Positive = Field(description="Coefficient of variation.")
+
+    def unused(self) -> Iterator[Problem]:
+        return self.like_per_cent("cv")
 
 
 class Distribution(Spec):
@@ -97,9 +102,19 @@ class Samples(DataTable):
     """Each replicate takes one row, chosen at random."""
 
     def check_table(self, table: Table) -> None:
-        for path in table.header:
-            table.numbers(path)
+        if not self.paths:
+            example = "such as model.recruitment.steepness"
+            raise table.error(None, f"needs a column named by a dotted path, {example}")
+        for path in self.paths:
+            table.numbers(column_key(path))
+        table.name_unused(self.paths, ", since it is not a path under model.")
+
+    @property
+    def paths(self) -> list[str]:
+        """As typed. A sampler's own columns, such as `.chain` and `lp__`, are not among them."""
+        sections = ("model.", "uncertainty.", "procedures.", "statistics.")
+        return [title for key, title in self.table.titles.items() if key.startswith(sections)]
 
     def values(self, uniform: Array) -> dict[str, Array]:
         rows = (uniform * len(self.table.rows)).astype(int)
-        return {path: self.table.numbers(path)[rows] for path in self.table.header}
+        return {path: self.table.numbers(column_key(path))[rows] for path in self.paths}

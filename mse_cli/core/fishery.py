@@ -24,6 +24,7 @@ from mse_cli.core.model import Dynamics, Model, Start, State, Step, stacked
 from mse_cli.core.streams import Streams
 from mse_cli.core.uncertainty import Uncertainty
 from mse_cli.errors import InputWarning
+from mse_cli.formats.tables import column_key
 
 # Dump a component with its own fields, not just those of its base class.
 AS_ITSELF = PlainSerializer(
@@ -91,7 +92,8 @@ class Fishery(Spec):
         """Each drawn path's values, with the replicate first."""
         drawn = {}
         if samples := self.uncertainty.samples:
-            drawn.update(samples.values(streams.uniform("samples", 1, 1)[0, :, 0]))
+            columns = samples.values(streams.uniform("samples", 1, 1)[0, :, 0])
+            drawn = {_as_spelt(self._undrawn_values, path): x for path, x in columns.items()}
         for path, distribution in self.uncertainty.parameters.items():
             own = np.array(lookup(self._undrawn_values, path), dtype=float)
             uniform = streams.uniform(
@@ -186,15 +188,26 @@ class Fishery(Spec):
         return Fishery(model=self.model, uncertainty=Uncertainty(process=self.uncertainty.process))
 
 
+def _as_spelt(values: Any, path: str) -> str:
+    """A column's path with the config's own letter case, where the typed one does not exist."""
+    words = []
+    for word in path.split("."):
+        known = values if isinstance(values, dict) else {}
+        alike = (key for key in known if column_key(key) == column_key(word))
+        words.append(word if word in known else next(alike, word))
+        values = known.get(words[-1])
+    return ".".join(words)
+
+
 def _check_drawn_paths(model: Model, uncertainty: Uncertainty) -> Iterator[Problem]:
     places: list[tuple[tuple[str, ...], str]] = [
         (("parameters", path), path) for path in uncertainty.parameters
     ]
-    if uncertainty.samples:
-        places += [(("samples",), path) for path in uncertainty.samples.table.header]
-    if not places:
+    if not (places or uncertainty.samples):
         return
     values = {"model": model.model_dump(), "uncertainty": uncertainty.model_dump()}
+    if uncertainty.samples:
+        places += [(("samples",), _as_spelt(values, path)) for path in uncertainty.samples.paths]
     for keys, path in places:
         column = f"column '{path}': " if keys == ("samples",) else ""
         if column and path in uncertainty.parameters:

@@ -29,6 +29,9 @@ class Limits(Spec):
         None, description="Largest cut, as a share of the previous advice."
     )
 
+    def unused(self) -> Iterator[Problem]:
+        return self.like_per_cent("max_increase")
+
     def check(self, control: Variable) -> Iterator[Problem]:
         lengths = [p for key, values in self for p in check_each((key,), values, control.elements)]
         yield from lengths

@@ -15,8 +15,8 @@ from typing import Any
 from mse_cli.config.document import Text
 from mse_cli.config.files import decode, find_file, read_data
 from mse_cli.config.spec import SpecError
-from mse_cli.config.tables import as_problems
 from mse_cli.errors import RunError, unknown
+from mse_cli.formats.data_table import as_problems
 
 _PREFIX = "mse_plugin_"
 # The text of every file loaded so far, by (path, module name). It is sent with each batch.

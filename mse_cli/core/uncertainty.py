@@ -13,6 +13,7 @@ from mse_cli.core.arrays import Array, each
 from mse_cli.core.draws import Distribution, Samples
 from mse_cli.core.layout import Layout, check_each, size_of
 from mse_cli.errors import unknown
+from mse_cli.formats.tables import column_key
 
 _MAX_YEARS = Field(le=1000)
 
@@ -78,6 +79,9 @@ class Observation(Spec):
     )
     missing: list[Name] | None = Field(None, description="Areas or groups never surveyed.")
 
+    def unused(self) -> Iterator[Problem]:
+        return self.like_per_cent("cv")
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -99,6 +103,9 @@ class Implementation(Spec):
 
     cv: Each[NonNegative] = Field(0.0, description="CV of a lognormal error, drawn each step.")
     bias: Each[NonNegative] = Field(1.0, description="Multiplier on the advice.")
+
+    def unused(self) -> Iterator[Problem]:
+        return self.like_per_cent("cv bias")
 
 
 class Uncertainty(Spec):
@@ -127,6 +134,8 @@ class Uncertainty(Spec):
     def unused_with(self, layout: Layout) -> Iterator[Problem]:
         for name, noise in self.process.items():
             keys, source = ("process", name, "mean_one"), layout.noise[name]
+            if source.lognormal:
+                yield from (p.under("process", name) for p in noise.like_per_cent("sd"))
             if noise.mean_one is False and not source.lognormal:
                 yield Problem(keys, "has no effect on noise that is added")
             if noise.mean_one and not source.mean_one:
@@ -144,8 +153,8 @@ class Uncertainty(Spec):
     def overrules(self, path: str) -> bool:
         """Whether the draws replace the value that the config has at this path."""
         drawn = [own for own, spread in self.parameters.items() if spread.replaces_value]
-        drawn += self.samples.table.header if self.samples else []
-        return any(f"{path}.".startswith(f"{own}.") for own in drawn)
+        drawn += self.samples.paths if self.samples else []
+        return any(column_key(f"{path}.").startswith(column_key(f"{own}.")) for own in drawn)
 
     def monitored(self, layout: Layout) -> list[str]:
         """The variables that the config describes a survey for."""

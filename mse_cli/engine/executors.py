@@ -76,6 +76,7 @@ class _Pool:
     def __init__(self, workers: int, *, at_once: bool) -> None:
         from loky import ProcessPoolExecutor
 
+        workers = min(workers, 60) if os.name == "nt" else workers  # Windows can wait on no more
         self.workers, self._at_once = workers, at_once
         self._executor = ProcessPoolExecutor(
             workers, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD
@@ -113,7 +114,9 @@ def _worker_died() -> RunError:
 
 
 def _prepare_worker(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # where that was not inherited
+    # A cluster signals all processes at once. The parent answers, and ends its workers.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_follow_parent, args=(parent,), daemon=True).start()
     import mse_cli.engine.batch  # noqa: F401  (so that a ready worker is ready to work)
 

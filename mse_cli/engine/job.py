@@ -3,11 +3,12 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mse_cli.config.files import move_over
 from mse_cli.core import plugins
 from mse_cli.engine.executors import Executor, Pending, open_executor
 from mse_cli.engine.interrupts import deferred_interrupts
@@ -78,7 +79,7 @@ class Job:
         self.writer.text("derived_config", config)
         draft = self.destination.folder / "batch.tmp"
         draft.write_text(config, encoding="utf-8")
-        draft.replace(path)
+        move_over(draft, path)
 
     def _begin(self, task: Task) -> tuple[Task, Pending | None, Any]:
         if (saved := self.journal.load(task.key) or task.recall()) is not None:
@@ -115,6 +116,10 @@ def open_job(
         except MemoryError:
             raise RunError("ran out of memory" + destination.how_to_resume()) from None
         except RunError as error:
-            raise RunError(f"{error}{destination.how_to_resume()}") from None
+            with suppress(KeyboardInterrupt):
+                answer_interrupt()
+                raise RunError(f"{error}{destination.how_to_resume()}") from None
+            # The signal that is stopping this process reached a worker first.
+            raise KeyboardInterrupt(destination.how_to_resume()) from None
         except KeyboardInterrupt:
             raise KeyboardInterrupt(destination.how_to_resume()) from None

@@ -17,6 +17,7 @@ from mse_cli.config.spec import (
     Spec,
     SpecError,
     Whole,
+    Words,
 )
 from mse_cli.core.components import build
 from mse_cli.core.estimates import COMBINED, WEIGHTED, WORST_CASE
@@ -31,6 +32,8 @@ from mse_cli.experiment.blocks.sweep import Axis
 from mse_cli.experiment.blocks.tune import Tune
 
 MAX_STEPS = 1_000_000
+MAX_VALUES_OF_A_REPLICATE = 100_000_000
+MAX_NAMED = 10_000  # procedures, statistics or scenarios
 MAX_REPLICATE_YEARS = 10_000_000_000
 
 
@@ -57,7 +60,7 @@ class Output(Spec):
 class Config(Fishery):
     """A fishery, the procedures to compare on it, and the studies to make."""
 
-    description: str = Field("", description="Shown at the top of reports.")
+    description: Words = Field("", description="Shown at the top of reports.")
     years: Count = Field(50, le=100_000, description="Years under management.")
     first_year: Whole | None = Field(
         None,
@@ -74,12 +77,20 @@ class Config(Fishery):
     )
     procedures: dict[
         Name, Annotated[Procedure, PlainValidator(partial(build, Procedure)), AS_ITSELF]
-    ] = Field(min_length=1, description="By name: a `type` and its parameters.")
+    ] = Field(
+        min_length=1, max_length=MAX_NAMED, description="By name: a `type` and its parameters."
+    )
     statistics: dict[
         Name, Annotated[Statistic, PlainValidator(partial(build, Statistic)), AS_ITSELF]
-    ] = Field({}, description="By name: a `type` and its parameters. By default, the model's.")
+    ] = Field(
+        {},
+        max_length=MAX_NAMED,
+        description="By name: a `type` and its parameters. By default, the model's.",
+    )
     reference_set: dict[Name, Member] = Field(
-        {}, description="Named scenarios of what may be true. By default, only `base`."
+        {},
+        max_length=MAX_NAMED,
+        description="Named scenarios of what may be true. By default, only `base`.",
     )
     output: Output = Field(default_factory=Output, description="What the result file keeps.")
     sweep: dict[Name, Axis] = Field(
@@ -156,6 +167,14 @@ class Config(Fishery):
         layout = self.fishery.layout
         if layout.steps_in(self.years) > MAX_STEPS:
             yield Problem(("years",), f"makes more than the limit of {MAX_STEPS:,} steps")
+        steps = layout.steps_in(self.years) + layout.history_steps
+        values = steps * sum(variable.size for variable in layout.variables.values())
+        if values > MAX_VALUES_OF_A_REPLICATE and steps <= MAX_STEPS:
+            most = f"more than the limit of {MAX_VALUES_OF_A_REPLICATE:,}"
+            yield Problem(("years",), f"makes {values:,} values in one replicate, {most}")
+        if self.tune and (self.tune.fresh_replicates or 0) * self.years > MAX_REPLICATE_YEARS:
+            message = f"times `years` is more than the limit of {MAX_REPLICATE_YEARS:,}"
+            yield Problem(("tune", "fresh_replicates"), message)
         if self.replicates * self.years > MAX_REPLICATE_YEARS:
             message = f"times `years` is more than the limit of {MAX_REPLICATE_YEARS:,}"
             yield Problem(("replicates",), message)

@@ -18,6 +18,7 @@ from mse_cli.config.spec import (
     Positive,
     Problem,
     Share,
+    Words,
     check_length,
     check_unique,
     refuse,
@@ -75,7 +76,7 @@ class KrillPredator(Model):
     )
     predator_density_dependence: Each[Positive] = Field(2.0, description="Exponent (zeta).")
     initial_predators: Each[NonNegative] = Field(45.0, description="Predator biomass in year 0.")
-    units: str = Field("model units", description="Of biomass; a label only.")
+    units: Words = Field("model units", description="Of biomass; a label only.")
 
     @model_validator(mode="after")
     def _one_value_for_each_area(self) -> Self:

@@ -31,6 +31,8 @@ from mse_cli.errors import unknown
 from mse_cli.procedures._estimator import Kalman, measurable, require_observable
 from mse_cli.procedures._target import Targeted, check_steady_states, target_quantities
 
+MAX_STATES = 2000
+
 
 def _type_alone(value: Any) -> Any:
     return {"type": value} if isinstance(value, str) else value
@@ -113,6 +115,11 @@ class Regulated(Targeted):
             yield from problems
             return
         yield from super().check(nominal)
+        if (states := sum(_state_sizes(nominal).values())) > MAX_STATES:
+            yield Problem(
+                ("type",), f"the model has {states:,} states, more than the limit of {MAX_STATES:,}"
+            )
+            return
         layout = nominal.layout
         elements = layout.controls[self.control(layout)].elements
         for key in ("advice_weight", "change_weight"):

@@ -60,6 +60,7 @@ class Allocation(Procedure):
 
     def unused(self) -> Iterator[Problem]:
         yield from super().unused()
+        yield from self.like_per_cent("harvest_rate growth")
         static = self.harvest_rate is None and (self.keeps_shares or not self.by)
         yield from self.idle("reassess_every", static, "where nothing is assessed")
 

@@ -33,6 +33,10 @@ class HockeyStick(IndexRule):
     def index_name(self, layout: Layout) -> str:
         return self.index or layout.stock
 
+    def unused(self) -> Iterator[Problem]:
+        yield from self.like_per_cent("harvest_rate" * (self.index != "index"))
+        yield from self.like_per_cent("trigger limit" * bool(self.relative_to))
+
     def check(self, nominal: Fishery) -> Iterator[Problem]:
         layout, problems = nominal.layout, list(super().check(nominal))
         for key in ("trigger", "limit", "harvest_rate"):

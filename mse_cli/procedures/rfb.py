@@ -36,7 +36,8 @@ class Rfb(IndexRule):
     max_decrease: Share = Field(0.3, description="Likewise.")
 
     def unused(self) -> Iterator[Problem]:
-        return self.idle("reference_length", not self.use_length, "with `use_length: false`")
+        yield from self.like_per_cent("max_increase multiplier")
+        yield from self.idle("reference_length", not self.use_length, "with `use_length: false`")
 
     def observes(self, nominal: Fishery) -> list[str]:
         return super().observes(nominal) + ["mean_length"] * self.use_length

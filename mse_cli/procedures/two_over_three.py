@@ -47,6 +47,9 @@ class TwoOverThree(IndexRule):
         for name in _STATUS if self._judges_status(nominal) else ():
             yield from nominal.layout.check_observable(("buffer_when",), name)
 
+    def unused(self) -> Iterator[Problem]:
+        return self.like_per_cent("max_change")
+
     def unused_with(self, setting: Setting) -> Iterator[Problem]:
         yield from super().unused_with(setting)
         never = self.buffer_when != "always" and not self._judges_status(setting.nominal)

@@ -3,8 +3,10 @@
 import csv
 import json
 import math
+import re
 from typing import Any, TextIO
 
+from mse_cli.report.terminal import harmless
 from mse_cli.storage.tidy import Tidy
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -19,7 +21,8 @@ def write_csv(table: Tidy, stream: TextIO) -> None:
 def _csv_value(value: Any) -> Any:
     if isinstance(value, str):
         # The apostrophe stops a spreadsheet from running a name as a formula.
-        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+        text = re.sub(r"[^\t\r]+", lambda part: harmless(part[0]), value)
+        return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
     return "" if value != value else value
 
 

@@ -44,6 +44,10 @@ class Risk(SeriesStatistic):
         """Being above a level of something valued may be the aim, or the danger."""
         return "lower" if self.is_valued(context) == (self.side == "below") else None
 
+    def unused(self) -> Iterator[Problem]:
+        yield from super().unused()
+        yield from self.like_per_cent(self.side * bool(self.relative_to))
+
     def check(self, context: Context) -> Iterator[Problem]:
         problems = list(super().check(context))
         yield from problems

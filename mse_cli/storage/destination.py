@@ -3,19 +3,21 @@
 Until then all work is in the folder `<name>.partial`, which one process at a time can lock.
 """
 
+import errno
 import glob
 import json
 import os
 import shutil
+import stat
 import time
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
+from mse_cli.config.files import move_over
 from mse_cli.errors import InputError, warn
 from mse_cli.storage import journal
+from mse_cli.storage.lock import BusyError, FolderLock
 from mse_cli.storage.provenance import Provenance
 from mse_cli.storage.reader import PARTIAL, RUNS, Results
 
@@ -26,7 +28,7 @@ class Destination:
         self.draft = self.folder / "draft.tmp"
         self.earlier: Results | None = None  # the finished run that this one extends
         self._manifest = self.folder / "manifest.json"
-        self._lock = FileLock(self.folder / "lock", blocking=False)
+        self._lock = FolderLock(self.folder)
 
     @classmethod
     def claim(
@@ -38,7 +40,7 @@ class Destination:
             destination = cls(_checked(output) if output else _default_path(provenance, resume))
             destination.folder.mkdir(parents=True, exist_ok=True)
             destination._lock.acquire()
-        except Timeout:
+        except BusyError:
             raise InputError(f"{destination.path}: another run is writing this file") from None
         except OSError as error:
             raise InputError(f"{output or RUNS}: cannot be written: {error.strerror}") from None
@@ -62,6 +64,7 @@ class Destination:
             )
         if self.path.exists() and not (force or resume):
             raise InputError(f"{self.path}: exists; add --force to replace it")
+        _require_replaceable(self.path)
         if resume and begun:
             self._require_same(provenance, begun)
         if resume and self.path.exists():
@@ -72,7 +75,8 @@ class Destination:
             for batch in self._batches():
                 batch.unlink()
         self.draft.write_text(json.dumps(asdict(provenance)), encoding="utf-8")
-        self.draft.replace(self._manifest)
+        _sync(self.draft)
+        move_over(self.draft, self._manifest)
 
     def _open_earlier(self, provenance: Provenance, *, replaceable: bool) -> None:
         """An unfinished run beside a different file was started with --force."""
@@ -113,6 +117,7 @@ class Destination:
         path = self.path.with_name(f"{self.path.stem}_{ending}")
         if path.exists() and not self._may_replace:
             raise InputError(f"{path}: exists; add --force to replace it")
+        _require_replaceable(path)
         return path
 
     def require_space(self, needed: int) -> None:
@@ -127,13 +132,14 @@ class Destination:
     def deliver(self) -> None:
         if self.earlier:
             self.earlier.close()
-        if self.path.exists():  # a power cut must not trade it for unwritten data
-            with self.draft.open("rb+") as file:
-                os.fsync(file.fileno())
-        self.draft.replace(self.path)
-        self._manifest.unlink()
-        for batch in self._batches():
-            batch.unlink()
+        # The result and its name reach the disk before the batches go.
+        _sync(self.draft)
+        move_over(self.draft, self.path)
+        with suppress(OSError):  # not every system can sync a folder
+            _sync(self.path.parent, os.O_RDONLY)
+        for leftover in (*self._batches(), self._manifest):
+            with suppress(OSError):
+                leftover.unlink()
 
     def release(self) -> None:
         """Leaves nothing behind, unless there are batches to resume from."""
@@ -148,8 +154,40 @@ class Destination:
         self._lock.release()
         if empty:
             with suppress(OSError):
-                Path(self._lock.lock_file).unlink(missing_ok=True)
                 self.folder.rmdir()
+
+
+def _sync(path: Path, mode: int = os.O_RDWR) -> None:
+    descriptor = os.open(path, mode)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _require_replaceable(path: Path) -> None:
+    """Windows will not replace a file that is open or read-only, nor any system a protected one."""
+    if not path.exists():
+        return
+    try:
+        if path.is_dir():
+            raise IsADirectoryError(errno.EISDIR, "it is a folder")
+        path.replace(path)
+        folder = path.parent.stat()
+        if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (
+            0,
+            folder.st_uid,
+            path.stat().st_uid,
+        ):
+            raise PermissionError(errno.EPERM, "it belongs to another user")
+        try:
+            path.open("rb+").close()
+        except PermissionError as error:
+            if error.errno == errno.EPERM or os.name == "nt":
+                raise
+    except OSError as error:
+        cure = "close it wherever it is open, or choose another name with -o"
+        raise InputError(f"{path}: cannot be replaced ({error.strerror}); {cure}") from None
 
 
 def _checked(output: Path) -> Path:

@@ -38,7 +38,9 @@ class Provenance:
         """Several configs, which only a verification has, are kept under their file names."""
         first, several = experiments[0], len(experiments) > 1
         config = (
-            {str(each.path): each.resolved for each in experiments} if several else first.resolved
+            {_own_name(each, experiments): each.resolved for each in experiments}
+            if several
+            else first.resolved
         )
         hashes = {path: digest for each in experiments for path, digest in each.hashes.items()}
         return cls(study, study if several else first.name, plain(config), hashes, versions())
@@ -49,13 +51,22 @@ class Provenance:
             yield f"it was made by `mse {earlier.study}`, not `mse {self.study}`"
             return
         for path, old, new in _changes("", earlier.config, self.config):
-            if not (path == "replicates" and new > old):
+            moved = (content := earlier._content(old)) and content == self._content(new)
+            if not (moved or (path == "replicates" and new > old)):
                 yield f"{path} was {_shown(old)} and is now {_shown(new)}"
+        contents = set(earlier.data_hashes.values())
         for path, digest in self.data_hashes.items():
-            if earlier.data_hashes.get(path, digest) != digest:
+            if earlier.data_hashes.get(path, digest) != digest or digest not in contents:
                 yield f"{path} has changed"
         for name, old, new in _changes("", earlier.versions, self.versions):
             yield f"{name} was version {old} and is now {new}"
+
+    def _content(self, value: Any) -> tuple[str, str] | None:
+        """What a data file's path or a `file.py:Class` stands for, wherever the file now is."""
+        path, _, member = str(value).rpartition(":")
+        if path in self.data_hashes:
+            return self.data_hashes[path], member
+        return (digest, "") if (digest := self.data_hashes.get(str(value))) else None
 
 
 def _changes(path: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
@@ -71,3 +82,8 @@ def _changes(path: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
 def _shown(value: Any) -> str:
     text = "absent" if value is None else json.dumps(value, ensure_ascii=False)
     return text if len(text) <= 80 else f"{text[:77]}..."
+
+
+def _own_name(experiment: "Experiment", others: Sequence["Experiment"]) -> str:
+    shared = sum(other.path.name == experiment.path.name for other in others) > 1
+    return str(experiment.path) if shared else experiment.path.name

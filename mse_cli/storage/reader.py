@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, BinaryIO, Self
 
 import h5py
 import numpy as np
@@ -148,7 +148,7 @@ class Results:
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
-        self._file = _open(self.path)
+        self._stream, self._file = _open(self.path)
         try:
             with self.reading():
                 _check_format(self.path, self._file.attrs)
@@ -168,6 +168,7 @@ class Results:
 
     def close(self) -> None:
         self._file.close()
+        self._stream.close()
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -267,7 +268,8 @@ class Results:
             return found[name][()]
 
 
-def _open(path: Path) -> h5py.File:
+def _open(path: Path) -> tuple[BinaryIO, h5py.File]:
+    """Through a Python file, so that HDF5's locks cannot clash with another reader's."""
     unfinished = path.name.endswith(PARTIAL) or path.parent.name.endswith(PARTIAL)
     if unfinished or (not path.exists() and Path(f"{path}{PARTIAL}").is_dir()):
         raise InputError(f"{path}: the run is not finished; repeat its command with --resume")
@@ -276,7 +278,11 @@ def _open(path: Path) -> h5py.File:
     try:
         if not h5py.is_hdf5(path):
             raise InputError(f"{path}: is not a result file (it is not HDF5)")
-        return h5py.File(path, "r", locking=False, rdcc_nbytes=0)
+        with ExitStack() as stack:
+            stream = stack.enter_context(path.open("rb"))
+            file = h5py.File(stream, "r", rdcc_nbytes=0)
+            stack.pop_all()
+            return stream, file
     except PermissionError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except OSError as error:

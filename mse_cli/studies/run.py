@@ -17,6 +17,8 @@ from mse_cli.experiment.loading import Experiment
 from mse_cli.storage.layout import Point
 from mse_cli.studies.study import Study
 
+_MAX_RUNS = 1_000_000
+
 
 class SingleRun(Study):
     name = "run"
@@ -51,6 +53,12 @@ class Sweep(SingleRun):
             raise experiment.error(Problem(("sweep",), message))
         if (count := prod(map(len, axes.values()))) > MAX_POINTS:
             message = f"has {count:,} points, more than the limit of {MAX_POINTS:,}"
+            raise experiment.error(Problem(("sweep",), message))
+        runs = count * len(experiment.config.reference_set) * len(experiment.config.procedures)
+        if runs > _MAX_RUNS:
+            message = (
+                f"times scenarios and procedures is {runs:,}, more than the limit of {_MAX_RUNS:,}"
+            )
             raise experiment.error(Problem(("sweep",), message))
         grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
         return _design_grid(experiment, grid)

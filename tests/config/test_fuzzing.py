@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import DEPENSATION, KRILL, KRILL_MPC, ROOT, SCOTIA_SEA, SMOM, TUTORIAL, experiment
 
-from mse_cli.config.cells import read_sheet
-from mse_cli.config.tables import Table
 from mse_cli.errors import InputError
+from mse_cli.formats.sheets import read_sheet
+from mse_cli.formats.tables import Table
 from mse_cli.studies.validation import validate
 
 pytestmark = pytest.mark.filterwarnings("ignore")

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import KRILL, experiment, extending, mse, write
+from support import KRILL, experiment, extending, mse, said, write
 
 from mse_cli.config.document import merge, plain
 from mse_cli.config.yaml_io import read_value, write_yaml
@@ -101,3 +101,24 @@ def test_bytes_that_are_no_text_are_refused():
     Path("config.yaml").write_bytes(bytes(range(256)))
     with pytest.raises(InputError, match=r"config\.yaml"):
         experiment("config.yaml")
+
+
+def test_a_name_that_looks_like_a_number_stays_as_typed():
+    config = experiment(extending(KRILL, "model: {areas: [48.10, 007], units: 1e3}\n")).config
+    assert (config.model.areas, config.model.units) == (["48.10", "007"], "1e3")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "code"),
+    [
+        ("years: 3\n\t\nseed: 2\n", "valid", 0),
+        ("description: Cod: north\n", "config.yaml:2: a colon and a space", 2),
+        ('description: "C:\\Users\\ana"\n', "config.yaml:2: in double quotes a backslash", 2),
+        ("description: @home\n", "needs single quotes", 2),
+        ("procedures: {fixed: {catch: [1,000]}}\n", "1,000 is two numbers", 2),
+        ("model: {initial_predators: 100.000}\n", "config.yaml:2: 100.000 is read as 100", 0),
+        ("uncertainty: {observation: {default: {cv: 20}}}\n", "write 0.2 for 20%", 0),
+    ],
+)
+def test_a_message_names_the_real_cause(text, cause, code):
+    assert cause in said("validate", extending(KRILL, text), code=code)

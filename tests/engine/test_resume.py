@@ -90,14 +90,19 @@ def ended(process):
         return True
 
 
-@pytest.mark.parametrize(("blow", "code"), [("interrupt", 130), ("kill", -9), ("worker", 1)])
+@pytest.mark.parametrize(
+    ("blow", "code"), [("interrupt", 130), ("term", 130), ("kill", -9), ("worker", 1)]
+)
 def test_a_stopped_run_leaves_no_worker_and_resumes_to_the_same_result(blow, code):
     with held(*RUN, "--workers", "2") as process:
         children = process.children(recursive=True)
         workers = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
         assert len(workers) == 2
         victim = workers[0] if blow == "worker" else process
-        victim.send_signal(signal.SIGINT if blow == "interrupt" else signal.SIGKILL)
+        for target in [*children, process] if blow == "term" else [victim]:
+            target.send_signal(
+                {"interrupt": signal.SIGINT, "term": signal.SIGTERM}.get(blow, signal.SIGKILL)
+            )
         message = process.communicate(timeout=60)[1]
         assert process.returncode == code, message
         assert blow == "kill" or ("--resume" in message and "Traceback" not in message)

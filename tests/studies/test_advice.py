@@ -165,3 +165,11 @@ def test_lengths_in_millimetres_are_noticed():
     data = write("data.csv", table(index=[90] * 5, catch=[50] * 5, mean_length=[420] * 5))
     changes = sets("procedures=null", "procedures.own={type: rfb}")
     assert "mean_length is about 420, where the model" in said("advise", TURBOT, data, *changes)
+
+
+def test_unused_columns_are_named_and_other_units_converted():
+    columns = {"index": FLAT["index"], "Catch (kg)": [250_000] * 5, "TAC": [9] * 5}
+    advice, warnings = advice_for({"type": "derivative"}, table(**columns))
+    assert advice == pytest.approx(250)
+    assert "'TAC' is not used" in warnings
+    assert "converted from kg" in warnings

@@ -14,7 +14,7 @@ from mse_cli.config.spec import (
     SpecError,
     short_forms,
 )
-from mse_cli.config.tables import DataTable
+from mse_cli.formats.data_table import DataTable
 
 _Year = Annotated[int, Field(ge=-100_000, le=100_000)]
 

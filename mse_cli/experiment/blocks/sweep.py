@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from mse_cli.config.document import Origin
+from mse_cli.config.document import Origin, plain
 from mse_cli.config.overrides import Override
 from mse_cli.config.spec import Count, Number, Positive, Spec, SpecError, comma_hint
 from mse_cli.config.yaml_io import read_value
@@ -46,7 +46,7 @@ class Steps(Spec):
 def _distinct(values: list[Any]) -> list[Any]:
     seen = set()
     for value in values:
-        if (key := repr(float(value) if type(value) is int else value)) in seen:
+        if (key := repr(float(value) if type(plain(value)) is int else value)) in seen:
             raise ValueError(f"has {value} twice{comma_hint(values)}")
         seen.add(key)
     return values

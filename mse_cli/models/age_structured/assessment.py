@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from mse_cli.config.spec import Count
-from mse_cli.config.tables import DataTable, Table
 from mse_cli.core.arrays import Array, Mask, ratio
 from mse_cli.core.layout import Quantity
 from mse_cli.errors import nearest, warn
-from mse_cli.models.age_structured.at_age_table import whole_numbers
+from mse_cli.formats.data_table import DataTable
+from mse_cli.formats.tables import Table
 from mse_cli.models.age_structured.stock import AtAge, FleetAtAge, survive
 
 _REQUIRED = ("stock_n", "f", "m", "mat", "stock_wt")
@@ -70,7 +70,7 @@ class Assessment(DataTable):
             warn(f"{table.sheet.name}: '{name}' is not used{hint}")
         columns = {n: own for n, own in columns.items() if n in known}
         used = np.any([rows for rows, _ in columns.values()], axis=0)
-        years, ages = (whole_numbers(table, name, used) for name in ("year", "age"))
+        years, ages = (table.whole_numbers(name, used) for name in ("year", "age"))
         spans = [range(int(x[used].min()), int(x[used].max()) + 1) for x in (years, ages)]
         if len(spans[0]) * len(spans[1]) > 10 * len(table.rows):
             raise table.error(None, "most years or ages between its first and its last are missing")

@@ -4,10 +4,13 @@ import re
 
 import numpy as np
 
-from mse_cli.config.tables import DataTable, Table, column_key
-from mse_cli.core.arrays import Array, Mask
-from mse_cli.errors import nearest, warn
+from mse_cli.core.arrays import Array
+from mse_cli.formats.data_table import DataTable
+from mse_cli.formats.tables import Table, column_key
+from mse_cli.formats.units import unit_of
 from mse_cli.models.age_structured.stock import AtAge, FleetAtAge
+
+MAX_AGES = 1000
 
 _REQUIRED = ("age", "natural_mortality", "maturity", "weight")
 _OPTIONAL = ("selectivity", "retention", "catch_weight", "discard_weight", "length", "numbers")
@@ -24,30 +27,30 @@ class AtAgeTable(DataTable):
         stock = self.at_age()
         known = [*_REQUIRED, *_OPTIONAL]
         known += [
-            column_key(f"{kind}_{name}")
-            for name in stock.fleets
-            for kind in ("selectivity", "retention")
+            f"{kind}_{name}" for name in stock.fleets for kind in ("selectivity", "retention")
         ]
-        for column in (column for column in table.header if column not in known):
-            if match := nearest(column, [name for name in known if name not in table.header]):
-                raise table.error(None, f"unknown column '{column}'; did you mean '{match}'?")
-            warn(f"{table.sheet.name}: the column '{column}' is not used")
+        table.name_unused(known)
+        table.require_same_units(["weight", "catch_weight", "discard_weight"])
 
     def at_age(self) -> AtAge:
         table = self.table
-        ages = whole_numbers(table, "age")
+        ages = table.whole_numbers("age")
         order = ages.argsort(kind="stable")
         expected = ages.min() + order.argsort()
         table.require(ages == expected, "age: a whole age is repeated, or one before it is missing")
-        if len(ages) < 2:
-            raise table.error(None, "needs at least two ages")
+        if not 2 <= len(ages) <= MAX_AGES:
+            raise table.error(None, f"needs at least two ages, and has a limit of {MAX_AGES:,}")
 
         def column(name: str, default: Array | None = None, most: float = np.inf) -> Array:
             name = column_key(name)
-            if default is not None and name not in table.header:
+            if default is not None and not table.has(name):
                 return default
             values = table.numbers(name)
-            limits = "must not be negative" if most == np.inf else f"must be from 0 to {most:g}"
+            limits = (
+                "must not be negative"
+                if most == np.inf
+                else "must be from 0 to 1; for per cent, add (%) to its title"
+            )
             table.require((values >= 0) & (values <= most), f"{name}: {limits}")
             return values[order]
 
@@ -55,10 +58,12 @@ class AtAgeTable(DataTable):
         table.require((ages > 0) | (table.numbers("maturity") == 0), "maturity: must be 0 at age 0")
         weight, retention = column("weight"), column("retention", np.ones(len(ages)), 1)
         catch_weight = column("catch_weight", weight)
-        titles = (
-            re.fullmatch(r"selectivity[\s_-]+(.+)", str(x), re.I) for x in table.header_row.cells
-        )
-        names = [match[1] for match in titles if match]
+        plain = table.find("selectivity")
+        titles = (title for key, title in table.titles.items() if key != plain)
+        found = (re.fullmatch(r"selectivity[\s_.-]+(.+)", title, re.I) for title in titles)
+        names = [match[1] for match in found if match]
+        if names and plain not in (None, "selectivity"):  # a fleet with a name like a unit's
+            names.insert(0, table.titles[str(plain)][len("selectivity_") :])
         if names and "selectivity" in table.header:
             raise table.error(None, "has both selectivity and selectivity_NAME; use one kind")
         fleets = {
@@ -75,15 +80,11 @@ class AtAgeTable(DataTable):
             catch_weight=catch_weight,
             discard_weight=column("discard_weight", catch_weight),
             fleets=fleets or {"fleet": FleetAtAge(column("selectivity"), retention)},
-            length=column("length") if "length" in table.header else None,
-            numbers=column("numbers") if "numbers" in table.header else None,
+            length=column("length") * _in_cm(table) if table.has("length") else None,
+            numbers=column("numbers") if table.has("numbers") else None,
         )
 
 
-def whole_numbers(table: Table, name: str, rows: Mask | None = None) -> Array:
-    """Ages or years, in the chosen rows. A plus group may be written as 10+."""
-    texts = [re.fullmatch(r"(\d{1,6})([.,]0*)?\+?", text, re.ASCII) for text in table.texts(name)]
-    values = np.array([float(match[1]) if match else np.nan for match in texts])
-    needed = np.ones(len(values), bool) if rows is None else rows
-    table.require(~(np.isnan(values) & needed), f"{name}: expected a whole number")
-    return values
+def _in_cm(table: Table) -> float:
+    unit = unit_of(table.units("length"))
+    return unit.size if unit and unit.dimension == "length" else 1

@@ -20,6 +20,7 @@ from mse_cli.config.spec import (
     Spec,
     SpecError,
     Whole,
+    Words,
     check_length,
     refuse,
     under,
@@ -102,7 +103,7 @@ class AgeStructured(Model):
         None, description="`mean_length` counts fish above it. By default, where half are selected."
     )
     length_cv: Positive = Field(0.1, description="Spread of the lengths at one age.")
-    units: str = Field("t", description="Of numbers times weight; a label only.")
+    units: Words = Field("t", description="Of numbers times weight; a label only.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -130,6 +131,12 @@ class AgeStructured(Model):
         stock, fleets = self.schedules, self.fleets.values()
         lengths = "length_at_first_capture length_cv"
         yield from self.idle(lengths, stock.length is None, "on a stock without lengths")
+        most = max(fleet.selectivity.max() for fleet in stock.fleets.values())
+        if most >= 5 and not stock.mean_f_ages:
+            cure = "write 1 for 100%, or add (%) to the column's title"
+            yield Problem(
+                ("at_age",), f"the selectivity reaches {most:g}, which multiplies F; {cure}"
+            )
         if self.history and stock.numbers is not None:
             why = "a history starts in equilibrium with its first F"
             yield Problem(("at_age",), f"the column 'numbers' is not used, since {why}")

@@ -10,7 +10,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mse_cli.config.spec import Count, NonNegative, Positive, SpecError
+from mse_cli.config.spec import Count, NonNegative, Positive, SpecError, Words
 from mse_cli.core.layout import Layout, NoiseSource, Quantity, Variable
 from mse_cli.core.model import Model
 from mse_cli.core.uncertainty import Disturbance
@@ -45,8 +45,8 @@ class Depensation(Model):
     equilibrium_effort: NonNegative | None = Field(
         None, description="`mse inspect` shows the equilibria at it. By default, the optimal one."
     )
-    units: str = Field("kt", description="Of biomass; a label only.")
-    currency: str = Field("million TL", description="Of revenue; a label only.")
+    units: Words = Field("kt", description="Of biomass; a label only.")
+    currency: Words = Field("million TL", description="Of revenue; a label only.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from mse_cli.core.arrays import Array, ratio, transform
-from mse_cli.models.kpfm.parameters import FISHERY, Group, Parameters, Unit
+from mse_cli.formats.kpfm.reader import FISHERY
+from mse_cli.models.kpfm.parameters import Group, Parameters, Unit
 
 
 @dataclass(frozen=True)

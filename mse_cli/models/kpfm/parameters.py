@@ -26,8 +26,8 @@ from mse_cli.config.spec import (
     refuse,
 )
 from mse_cli.errors import unknown
+from mse_cli.formats.kpfm.reader import FISHERY
 
-FISHERY = "fishery"
 _Years = Annotated[Count, Field(le=100)]
 
 

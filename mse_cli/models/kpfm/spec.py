@@ -7,24 +7,24 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from mse_cli.config.spec import Name, NonNegative, Problem, SpecError, Whole, refuse
-from mse_cli.config.tables import as_problems
 from mse_cli.core.arrays import ratio
 from mse_cli.core.events import Tally
 from mse_cli.core.layout import Elements, Layout, NoiseSource, Quantity, Variable
 from mse_cli.core.model import Model
 from mse_cli.core.uncertainty import Disturbance
 from mse_cli.errors import unknown
+from mse_cli.formats.data_table import as_problems
+from mse_cli.formats.kpfm.reader import read_kpfm
 from mse_cli.models._krill_units import assessed_variables, check_taxa, taxon_variable
 from mse_cli.models.kpfm.balancing import balanced, needed_recruits
 from mse_cli.models.kpfm.dynamics import KpfmDynamics
 from mse_cli.models.kpfm.ecosystem import build_ecosystem
 from mse_cli.models.kpfm.parameters import Parameters
-from mse_cli.models.kpfm.reader import read_parameters
 
 
 def _from_file(value: Any) -> Any:
     with as_problems():
-        return read_parameters(value) if isinstance(value, str) else value
+        return read_kpfm(value, Parameters) if isinstance(value, str) else value
 
 
 class Kpfm(Model):
@@ -57,6 +57,8 @@ class Kpfm(Model):
             for index, name in enumerate(self.no_recruitment_in)
             if name not in units
         )
+        if (self.history_years or 0) * self.parameters.seasons > 100_000:
+            raise SpecError.at("history_years", "makes more than the limit of 100,000 steps")
         if self.no_recruitment_in and not self.balance:
             raise SpecError.at("no_recruitment_in", "needs `balance: true`")
         return self

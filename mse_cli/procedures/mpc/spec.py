@@ -23,14 +23,16 @@ from mse_cli.control.feasibility import Requirements
 from mse_cli.control.planning import ChanceLimit, Forecast, PlanningProblem
 from mse_cli.core.arrays import Array, each
 from mse_cli.core.fishery import Fishery
-from mse_cli.core.layout import Quantity, check_each
+from mse_cli.core.layout import Layout, Quantity, check_each
 from mse_cli.core.limits import Limits
 from mse_cli.core.procedure import MAX_CATCH, Setting
+from mse_cli.errors import counted
 from mse_cli.procedures._regulated import LinearFeedback, Regulated, check_state
 from mse_cli.procedures._target import highest_advice
 from mse_cli.procedures.mpc.policy import PredictiveControl
 from mse_cli.procedures.mpc.targets import Targets
 
+MAX_PLANNED, MAX_CONSTRAINTS = 3000, 20_000
 Confidence = Annotated[Probability, Field(ge=0.5)]
 # These leave the linear closed loop, and so the grid of promises, as it is.
 _ONLY_FOR_PLANNING = {"state_limits", "constraint_probability", "limits", "horizon", "target"}
@@ -90,6 +92,7 @@ class ModelPredictiveControl(Regulated):
                 yield Problem(keys, "needs `min` or `max`")
             elif not problems and np.greater(*limit.range(layout.variables[name].size)).any():
                 yield Problem((*keys, "min"), "is above `max`")
+        yield from self._check_size(layout)
         if self.feasible_set_points and layout.variables[layout.stock].size > 2:
             yield Problem(("feasible_set_points",), "a grid is possible for one or two areas only")
         if self.plausible_models and not self.state_limits:
@@ -99,6 +102,22 @@ class ModelPredictiveControl(Regulated):
                 self._plausible(name, nominal)
             except SpecError as error:
                 yield from error.problems
+
+    def _check_size(self, layout: Layout) -> Iterator[Problem]:
+        controls = layout.controls[self.control(layout)].size
+        limited = sum(
+            len(layout.variables[x].present) for x in self.state_limits if x in layout.variables
+        )
+        rows = self.horizon * (controls + limited * (1 + len(self.plausible_models)))
+        for what, size, most in (
+            (f"{counted(controls, 'control')} is", self.horizon * controls, MAX_PLANNED),
+            ("the limits, under all models, is", rows, MAX_CONSTRAINTS),
+        ):
+            if size > most:
+                yield Problem(
+                    ("horizon",), f"times {what} {size:,}, more than the limit of {most:,}"
+                )
+                return
 
     def unused_with(self, setting: Setting) -> Iterator[Problem]:
         shared = any(limit.probability is None for limit in self.state_limits.values())

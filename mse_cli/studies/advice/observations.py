@@ -5,12 +5,13 @@ from copy import copy
 
 import numpy as np
 
-from mse_cli.config.tables import column_key, read_table
 from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.data import Series
 from mse_cli.core.layout import Variable
 from mse_cli.core.management import Plan
-from mse_cli.errors import InputError, nearest
+from mse_cli.errors import InputError, warn
+from mse_cli.formats.tables import column_key, read_table
+from mse_cli.formats.units import unit_of
 from mse_cli.studies.advice.plausibility import FAR, model_range, outliers, rescaling
 
 _MOST_MISSED = 3  # of the latest surveys
@@ -28,14 +29,14 @@ class Observations:
         self._table = table = read_table(name, sheet)
         nominal = plan.setting.nominal
         self._layout = layout = nominal.layout
-        steps = table.numbers("year") * layout.steps_per_year
+        steps = table.labels("year") * layout.steps_per_year
         whole = (abs(steps - steps.round()) < 1e-3) & (abs(steps) < 1e9)
         table.require(whole, "year: is not the start of one of the model's steps")
         self._steps: Indices = steps.round().astype(np.intp)
         first_seen = np.isin(np.arange(len(steps)), np.unique(self._steps, return_index=True)[1])
         table.require(first_seen, "year: is repeated")
-        given = {column.split(".")[0] for column in table.header}
-        names = [name for name in plan.observes if declared or column_key(name) in given]
+        given = [x for x in plan.observes if any(map(table.has, _columns(x, layout.variables[x])))]
+        names, self._known = plan.observes if declared else given, ["year"]
         self.name, self._nominal = table.sheet.name, nominal
         self._fishing = layout.record_of(plan.setting.control)
         self._control = plan.setting.advice
@@ -44,26 +45,23 @@ class Observations:
         self._advice = self._read("advice", self._control)
         self._fished = self._series.get(self._fishing) or self._read(self._fishing, self._control)
         self._interval = plan.setting.interval
+        table.name_unused(self._known, " by this rule")
         if plan.observes and not any(len(series.steps) for series in self._series.values()):
             raise table.error(None, f"has no values of {' or '.join(plan.observes)}")
 
     def _read(self, name: str, variable: Variable) -> Series:
-        table, names = self._table, variable.element_names
+        table = self._table
         values = np.full((len(self._steps), 1, variable.size), np.nan)
-        columns = [column_key(f"{name}.{element}" if element else name) for element in names]
+        columns = _columns(name, variable)
         for index in variable.present:
             column = columns[index]
             survey = self._surveys.get(name)
             if survey and np.isnan(survey.bias[index]):
                 continue  # never surveyed when the procedure was tested
-            # The advice and the catch may be absent, but not misspelt.
-            others = [
-                c
-                for c in table.header
-                if c not in columns and c.split(".")[0] not in self._layout.variables
-            ]
-            if column in table.header or (survey and name != "catch") or nearest(column, others):
-                values[:, 0, index] = numbers = table.numbers(column, gaps=True)
+            self._known.append(column)
+            if table.has(column) or (survey and name != "catch"):
+                numbers = table.numbers(column, gaps=True) * self._conversion(column, variable)
+                values[:, 0, index] = numbers
                 added_error = bool(survey and survey.sd[index] > 0)
                 table.require(
                     ~(numbers < 0) | added_error,
@@ -71,6 +69,18 @@ class Observations:
                 )
         order = [row for row in self._steps.argsort() if not np.isnan(values[row]).all()]
         return Series(self._steps[order], values[order])
+
+    def _conversion(self, column: str, variable: Variable) -> float:
+        written = self._table.units(column)
+        theirs, ours = unit_of(written), unit_of(variable.units)
+        if not (theirs and ours) or theirs == ours:
+            return 1
+        if theirs.dimension != ours.dimension:
+            raise self._table.error(
+                None, f"{column} is in {written}, and the model in {variable.units}"
+            )
+        warn(f"{self.name}: {column} is converted from {written} to the model's {variable.units}")
+        return theirs.size / ours.size
 
     def step_of(self, year: float) -> int:
         if not abs(year) < 1e6 or list(self._layout.check_whole_steps((), year)):
@@ -225,3 +235,7 @@ class Observations:
         return InputError(
             f"{self._table.sheet.name}: '{procedure}' can give no advice for {year:g}: {cause}"
         )
+
+
+def _columns(name: str, variable: Variable) -> list[str]:
+    return [column_key(f"{name}.{x}" if x else name) for x in variable.element_names]

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from mse_cli.config.spec import SpecError, under
-from mse_cli.config.tables import Table, as_problems, column_key
 from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.data import Data
 from mse_cli.core.fishery import Fishery
@@ -17,8 +16,11 @@ from mse_cli.core.model import Dynamics, stacked
 from mse_cli.core.procedure import Policy, Setting
 from mse_cli.core.streams import Streams
 from mse_cli.core.world import World
+from mse_cli.errors import warn
 from mse_cli.experiment.blocks.condition import Condition
 from mse_cli.experiment.schema import Config
+from mse_cli.formats.data_table import as_problems
+from mse_cli.formats.tables import Table, column_key
 from mse_cli.procedures.no_fishing import NoFishing
 from mse_cli.studies.conditioning.targets import Target, read_targets, years_of
 
@@ -116,9 +118,12 @@ def _known_fishing(table: Table, fishery: Fishery, years: range) -> Plan:
             None, f"needs one row for each year from {years[0]} to {years[-1]}; see {odd[0]}"
         )
     names = layout.controls[kinds[0]].element_names
-    values = np.column_stack(
-        [table.numbers(column_key(f"{kinds[0]}.{x}" if x else kinds[0])) for x in names]
-    )
+    columns = [column_key(f"{kinds[0]}.{x}" if x else kinds[0]) for x in names]
+    values = np.column_stack([table.numbers(column) for column in columns])
+    table.name_unused(["year", *columns])
+    if others := [str(year) for year in given if year not in years]:
+        span = f"{others[0]} to {others[-1]}" if len(others) > 3 else ", ".join(others)
+        warn(f"{table.sheet.name}: the rows of {span} are not needed, and are not used")
     table.require(values.min(axis=1) >= 0, f"{kinds[0]}: is negative")
     policy = _ByYear(values[[given.index(year) for year in years]])
     return Plan(policy, Setting(fishery, kinds[0], layout.steps_per_year), (), None, None, ())

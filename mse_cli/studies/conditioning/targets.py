@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_cli.config.cells import is_missing
 from mse_cli.config.spec import Problem, SpecError, under
-from mse_cli.config.tables import Table, as_problems, column_key
 from mse_cli.core.layout import Layout, Variable
 from mse_cli.errors import unknown
 from mse_cli.experiment.blocks.condition import Calendar, Condition
+from mse_cli.formats.cells import is_missing
+from mse_cli.formats.data_table import as_problems
+from mse_cli.formats.tables import Table, column_key
 
 
 class Target(NamedTuple):
@@ -74,7 +75,7 @@ def column_names(layout: Layout) -> dict[str, tuple[str, str]]:
 
 
 def years_of(table: Table) -> list[int]:
-    years = table.numbers("year")
+    years = table.labels("year")
     table.require((years % 1 == 0) & (abs(years) <= 100_000), "year: must be a whole year")
     return years.astype(int).tolist()
 
@@ -89,6 +90,7 @@ def _from_rows(table: Table, layout: Layout) -> Iterator[Target]:
     known, blank = column_names(layout), [""] * len(table.rows)
     elements = table.texts("element") if "element" in table.header else blank
     ranged = {"min", "max"} & set(table.header)
+    table.name_unused(["year", "variable", "element", "value", "min", "max"])
     limits = [table.numbers(side, gaps=True).tolist() for side in ("min", "max") if ranged]
     rows = zip(
         table.texts("variable"),
@@ -107,9 +109,11 @@ def _from_rows(table: Table, layout: Layout) -> Iterator[Target]:
 
 def _from_columns(table: Table, layout: Layout) -> Iterator[Target]:
     known = column_names(layout)
-    for column in (column for column in table.header if column != "year"):
-        if column not in known:
-            raise table.error(None, unknown("column", column, known))
+    given = [name for name in known if table.has(name)]
+    if not given:
+        raise table.error(None, unknown("column", table.header[-1], known))
+    table.name_unused(["year", *known])
+    for column in given:
         for year, value in zip(years_of(table), _values(table, column), strict=True):
             if value > 0:
                 yield Target(*known[column], year, value)

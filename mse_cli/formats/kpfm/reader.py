@@ -6,13 +6,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from mse_cli.config.cells import Row, Sheet, read_sheet
 from mse_cli.config.document import Keys, dotted
 from mse_cli.config.files import read_data
 from mse_cli.config.messages import problems_in
+from mse_cli.config.overrides import SpecT
 from mse_cli.errors import InputError, warn
-from mse_cli.models.kpfm.blocks import Block, SeasonalColumns, key, split_blocks
-from mse_cli.models.kpfm.parameters import FISHERY, Parameters
+from mse_cli.formats.cells import Row, Sheet
+from mse_cli.formats.kpfm.blocks import Block, SeasonalColumns, key, split_blocks
+from mse_cli.formats.sheets import read_sheet
+
+FISHERY = "fishery"
 
 # In the order of the competition matrix.
 _TAXA = {"SEALS": "seals", "PENGS": "penguins", "WHALES": "whales", "FISH": "fish"}
@@ -30,13 +33,14 @@ _OR_ZERO = {
 _IF_BREEDING = {"RSpeak": "peak_adults", "RRpeak": "peak_recruits", "Rphi": "breeding_exponent"}
 
 
-def read_parameters(name: str) -> Parameters:
-    return _parse(*read_data(name))
+def read_kpfm(name: str, schema: type[SpecT]) -> SpecT:
+    """`schema` validates the values, and its complaints are given their lines in the file."""
+    return _parse(*read_data(name), schema)
 
 
 @lru_cache(maxsize=8)
-def _parse(path: Path, content: bytes) -> Parameters:
-    return _Reader(read_sheet(content, str(path))).parameters()
+def _parse(path: Path, content: bytes, schema: Any) -> Any:
+    return _Reader(read_sheet(content, str(path))).parameters(schema)
 
 
 class _Reader:
@@ -46,7 +50,7 @@ class _Reader:
         self._places: dict[Keys, tuple[Block, Row]] = {}  # where each value came from
         self._names: list[str] = []
 
-    def parameters(self) -> Parameters:
+    def parameters(self, schema: type[SpecT]) -> SpecT:
         self._setup()
         self._areas()
         for title, taxon in _TAXA.items():
@@ -57,7 +61,7 @@ class _Reader:
         self._competition()
         self._timeseries()
         try:
-            return Parameters.model_validate(self._data)
+            return schema.model_validate(self._data)
         except ValidationError as error:
             raise InputError(
                 *(self._located(p.keys, p.message) for p in problems_in(error))

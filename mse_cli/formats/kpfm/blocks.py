@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 
-from mse_cli.config.cells import Cell, Row, Sheet, is_missing, looks_numeric
 from mse_cli.errors import InputError, nearest
+from mse_cli.formats.cells import Cell, Row, Sheet, as_text, is_comment, is_missing, looks_numeric
 
 TITLES = (
     "SETUP",
@@ -49,8 +49,7 @@ class Block:
         return rows
 
     def text(self, row: Row, column: int) -> str:
-        cell = row.cells[column] if column < len(row.cells) else ""
-        return f"{cell:g}" if isinstance(cell, float) else cell
+        return as_text(row.at(column))
 
     def maybe(self, row: Row, column: int, label: str) -> float | None:
         """None for NA."""
@@ -121,7 +120,7 @@ def split_blocks(sheet: Sheet) -> dict[str, Block]:
                     row, f"is repeated (first on line {blocks[title].title_row.line})"
                 )
             blocks[title] = Block(sheet, title, row, rows)
-        elif not str(row.cells[0]).startswith("#"):
+        elif not is_comment(row.cells[0]):
             rows.append(row)
     lacking = [title for title in TITLES if title not in blocks and "OPTION5" not in title]
     if not blocks:

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import write
 
-from mse_cli.config import cells
-from mse_cli.config.tables import Table, read_table
 from mse_cli.errors import InputError
+from mse_cli.formats import cells, workbooks
+from mse_cli.formats.sheets import read_sheet
+from mse_cli.formats.tables import Table, read_table
 
 CLEAN = "year,mean_weight\n2001,0.25\n2002,1250.5\n"
 FORMS = {
@@ -86,7 +87,7 @@ def test_a_doubtful_table_is_refused_at_its_line(text, cause):
 
 @pytest.mark.parametrize("limit", ["MAX_CELLS", "MAX_UNPACKED_MEGABYTES"])
 def test_an_oversized_workbook_is_refused(limit, monkeypatch):
-    monkeypatch.setattr(cells, limit, 0)
+    monkeypatch.setattr(cells if limit == "MAX_CELLS" else workbooks, limit, 0)
     with pytest.raises(InputError, match="more than the limit of 0"):
         read_table(workbook(data=[[limit], [1]]))
 
@@ -100,5 +101,5 @@ def test_numbers_survive_any_separator_and_decimal_mark(values, marks):
     text = io.StringIO()
     rows = [[f"0{mark}5", repr(value).replace(".", mark)] for value in values]
     csv.writer(text, delimiter=separator).writerows([["half", "x"], *rows])
-    table = Table(cells.read_sheet(text.getvalue().encode(), "table.csv"))
+    table = Table(read_sheet(text.getvalue().encode(), "table.csv"))
     np.testing.assert_array_equal(table.numbers("x"), values)

@@ -1,0 +1,1 @@
+"""KPFM2's parameter files."""
