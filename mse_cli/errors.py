@@ -1,6 +1,7 @@
 """The failures that users are told about, and the wording they share."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -64,3 +65,9 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def harmless(text: str) -> str:
+    """Control characters in a user's text are spelt out, so that they cannot drive the terminal."""
+    awkward = "[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
+    return re.sub(awkward, lambda match: ascii(match[0])[1:-1], text)

@@ -35,6 +35,14 @@ FISHERIES = {
             "model.assessment": {"columns": ASSESSED},
         },
     ),
+    "report": (
+        TUTORIAL / "my_stock.yaml",
+        {
+            "model": None,
+            "model.type": "age_structured",
+            "model.stock_synthesis": str(TUTORIAL / "ss3"),
+        },
+    ),
     "depensation": (
         DEPENSATION,
         {"model.steps_per_year": 4, "uncertainty.process.biomass.sd": 0.1},
@@ -55,6 +63,14 @@ FISHERIES = {
 FLEETS = {"a": {"effort": 2, "retention": 0.8, "selectivity": {"peak_age": 4}}, "b": {}}
 HARD = {"type": "fixed_catch", "catch": "msy", "multiplier": 3}
 SHARED_OUT = {"by": "stock", "harvest_rate": 0.09}
+STRUCTURE = {
+    "model.max_f": 0.4,
+    "model.seasons": [1, 2],
+    "model.morphs": {"f": {}, "m": {"vulnerability": 0.5}},
+    "model.areas": {"a": {"movement": {"b": 0.2}}, "b": {"movement": {"a": 0.1}}},
+    "model.fleets": {"main": {"retention": 0.8, "area": "b"}, "other": {"seasons": [1, 0]}},
+    "model.surveys": {"spring": {}},
+}
 # The fishery, the procedure that makes its keys matter, and further changes.
 MODELS = [
     ("krill", {"type": "lqr"}, {"uncertainty.process.carrying_capacity.sd": 9000}),
@@ -62,6 +78,8 @@ MODELS = [
     ("turbot", HARD, {"model.max_f": 0.4}),
     ("table", HARD, {"model.max_f": 0.4}),
     ("assessed", HARD, {"model.max_f": 0.4}),
+    ("table", HARD, STRUCTURE),
+    ("report", HARD, {"model.max_f": 0.4}),
     ("depensation", {"type": "bang_bang"}, {}),
     ("smom", {"type": "allocation", **SHARED_OUT, "by": "catch"}, {}),
     ("kpfm", {"type": "allocation", "by": "catch", "harvest_rate": 3}, {}),
@@ -121,6 +139,9 @@ STATISTICS = [
 ]
 UNCERTAINTY = {
     "uncertainty.observation.prey_biomass": {"cv": 0.2},
+    "uncertainty.trends": {
+        "model.mortality": {"years": [2, 4], "values": [1, 1.3], "relative": True}
+    },
     "uncertainty.parameters": {
         "model.mortality": {"lognormal": {"cv": 0.3}},
         "model.growth_rate": {"normal": {"sd": 0.05}},
@@ -196,6 +217,38 @@ VALUES = {
     "floor": [6000],
     "below": [0.97],
     "sheet": ["second"],
+    "stock_synthesis": [str(TUTORIAL / "ss3")],
+    "tables": [{"m": 0.3}],
+    "assessment.last_year": [2010],
+    "morphs": [STRUCTURE["model.morphs"]],
+    "model.areas": [["north", "south"], STRUCTURE["model.areas"]],
+    "seasons": [[1, 3]],
+    "area": ["a"],
+    "moves_in": [[1]],
+    "weight": [[1, 2, 3, 4]],
+    "maturity": [0.2],
+    "fecundity": [3],
+    "discard_survival": [0.5],
+    "bycatch_f": [0.1],
+    "model.surveys": [{"spring": {}}],
+    "timing": [0.1],
+    "catchability": [2],
+    "power": [0.5],
+    "resample": [{"biology": [2003, 2008]}],
+    "steepness": [0.6],
+    "unfished_ssb": [5000],
+    "slope": [3],
+    "breakpoint": [500],
+    "shape": [2],
+    "survival_fraction": [0.5],
+    "recruitment.years": [[2004, 2010]],
+    "leave_out": [[2005]],
+    "limit_sd": [0.5],
+    "candidates": [["ricker"], 3],
+    "table": [{"columns": {"year": [1, 2], "catch": [5, 6]}}],
+    "autocorrelation": [0.5],
+    "trends": [{"model.max_f": {"years": [1], "values": [0.01]}}],
+    "past_observations": [str(TUTORIAL / "my_surveys.csv")],
     "file": [str(TUTORIAL / "my_stock.csv")],
     "life_history": [{"asymptotic_length": 50}],
     "at_age": [{"columns": COLUMNS}],

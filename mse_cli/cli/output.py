@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 
 import click
 
-from mse_cli.errors import InputError
+from mse_cli.errors import InputError, harmless
 
 if TYPE_CHECKING:
     from mse_cli.report.document import Document
@@ -20,7 +20,6 @@ _WIDTH_OF_A_FILE = 160
 
 
 def say(message: str) -> None:
-    from mse_cli.report.terminal import harmless
 
     click.echo(harmless(message), err=True)
 

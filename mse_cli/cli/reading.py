@@ -9,7 +9,7 @@ import click
 
 from mse_cli.cli.options import PATH, config_argument, format_option, overrides, set_option
 from mse_cli.cli.output import emit, opened, replacing, say
-from mse_cli.errors import InputError, collecting, counted
+from mse_cli.errors import InputError, collecting, counted, harmless
 
 if TYPE_CHECKING:
     from mse_cli.report.summary import Report
@@ -140,7 +140,6 @@ def advise(
 def validate(configs: tuple[Path, ...], assignments: tuple[str, ...]) -> None:
     """Check configs, and report all their mistakes."""
     from mse_cli.experiment.loading import load
-    from mse_cli.report.terminal import harmless
     from mse_cli.studies import validation
 
     changes = overrides(assignments)

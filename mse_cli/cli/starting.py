@@ -3,12 +3,13 @@
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
 from mse_cli.cli.options import PATH, format_option
 from mse_cli.cli.output import replacing, say, write_document
-from mse_cli.errors import InputError, counted
+from mse_cli.errors import InputError, counted, harmless
 
 _FOLDERS = ("configs", "scenarios", "tutorial")
 
@@ -22,10 +23,10 @@ def init(folder: Path, force: bool) -> None:
     # A wheel carries them inside the package, and a checkout has them beside it.
     source = package / "examples" if (package / "examples").is_dir() else package.parent
     examples = {
-        folder / name / path.name: path.read_bytes()
+        folder / path.relative_to(source): path.read_bytes()
         for name in _FOLDERS
-        for path in sorted((source / name).iterdir())
-        if path.suffix in (".yaml", ".csv", ".py")
+        for path in sorted((source / name).rglob("*"))
+        if path.suffix in (".yaml", ".csv", ".py", ".dat", ".sso", ".R")
     }
     changed = [
         path
@@ -38,9 +39,53 @@ def init(folder: Path, force: bool) -> None:
     for path, content in examples.items():
         with replacing(path) as draft:
             draft.write_bytes(content)
-    first = folder / "configs" / "krill_mpc.yaml"
-    quoted = f'"{first}"' if " " in str(first) else first
+    quoted = _quoted(folder / "configs" / "krill_mpc.yaml")
     say(f"Copied {counted(len(examples), 'file')} into {folder}. Try: mse run {quoted}")
+
+
+@click.command("import")
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, type=PATH)
+@click.option("-o", "--output", type=PATH, required=True, help="The scenario to write.")
+@click.option(
+    "--table",
+    "tables",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="A file, a number or a list by age for a table that is lacking, such as m=0.2.",
+)
+@click.option("--f-ages", type=(int, int), metavar="FIRST LAST", help="F is the mean over these.")
+@click.option("--weights-in", type=click.Choice(("kg", "g")), help="Of the tables' weights.")
+@click.option("--last-year", type=int, help="Later years in the tables are a forecast.")
+@click.option("--force", is_flag=True, help="Replace the scenario and its table if they exist.")
+def import_(
+    sources: tuple[Path, ...], output: Path, tables: tuple[str, ...], force: bool, **given: Any
+) -> None:
+    """Write a scenario from a Stock Synthesis report or from ICES tables.
+
+    SOURCE is a Report.sso or its folder, a folder of TAF or Lowestoft tables, or one table by year
+    and age. Several make a reference set.
+    """
+    from mse_cli.config.document import plain
+    from mse_cli.config.overrides import parse_assignment
+    from mse_cli.experiment.loading import load
+    from mse_cli.studies.importing import Choices, import_assessments
+    from mse_cli.studies.validation import validate
+
+    own = {x.path: plain(x.value) for x in (parse_assignment(text, "--table") for text in tables)}
+    imported = import_assessments(sources, output, Choices(own, **given))
+    if not force and (taken := [path for path in imported.files if path.exists()]):
+        raise InputError(*(f"{path}: exists; add --force to replace it" for path in taken))
+    for path, text in imported.files.items():
+        with replacing(path) as draft:
+            draft.write_text(text, encoding="utf-8")
+    for line in imported.summary:
+        click.echo(harmless(line))
+    validate(load(output))
+    say(f"Wrote {' and '.join(map(str, imported.files))}. Try: mse run {_quoted(output)}")
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
 
 
 @click.command("list")
@@ -65,4 +110,4 @@ def schema() -> None:
     click.echo(json.dumps(json_schema(), indent=1))
 
 
-COMMANDS = [init, list_, schema]
+COMMANDS = [init, import_, list_, schema]

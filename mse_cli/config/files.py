@@ -5,7 +5,7 @@ import hashlib
 import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -90,24 +90,38 @@ def recording_hashes(hashes: dict[str, str]) -> Iterator[None]:
         _hashes.reset(token)
 
 
-def read_data(name: str) -> tuple[Path, bytes]:
+def read_data(name: str, megabytes: int = MAX_DATA_MEGABYTES) -> tuple[Path, bytes]:
     """The data file that a config value names."""
     path = find_file(name)
     if path is None:
         hint = "" if name.isprintable() else "; write a path with backslashes in single quotes"
         raise InputError(f"there is no file {getattr(name, 'folder', Path()) / name}{hint}")
-    content = read_bytes(path, MAX_DATA_MEGABYTES)
+    content = read_bytes(path, megabytes)
     _hashes.get({})[str(path.resolve())] = hashlib.sha256(content).hexdigest()
     return path, content
 
 
-def find_file(name: str) -> Path | None:
+@contextmanager
+def record_folder(folder: Path) -> Iterator[None]:
+    """Give a folder one hash, of the files that are read inside."""
+    own: dict[str, str] = {}
+    with recording_hashes(own):
+        yield
+    digest = hashlib.sha256(" ".join(own.values()).encode()).hexdigest()
+    _hashes.get({}).update(own | {str(folder.resolve()): digest})
+
+
+def find_folder(name: str) -> Path | None:
+    return find_file(name, Path.is_dir)
+
+
+def find_file(name: str, exists: Callable[[Path], bool] = Path.is_file) -> Path | None:
     """The file that a config value names, written with either kind of slash."""
     folder = name.folder if isinstance(name, Text) else Path()
     for spelling in (name, name.replace("\\", "/")):
         try:
             path = folder / Path(spelling).expanduser()
-            if path.is_file():
+            if exists(path):
                 return path
         except (OSError, RuntimeError):
             continue

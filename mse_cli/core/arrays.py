@@ -13,6 +13,7 @@ Indices = NDArray[np.intp]
 
 _T = TypeVar("_T")
 _BLOCK = 25
+_STRUCTURAL = "it changes the model's structure, which all replicates must share"
 
 
 def each(values: ArrayLike, size: int) -> Array:
@@ -67,6 +68,8 @@ def stack(shared: _T, variants: Sequence[_T]) -> _T:
     original: Any = shared
     others: Sequence[Any] = variants
     if dataclasses.is_dataclass(original) and not isinstance(original, type):
+        if any(type(other) is not type(original) for other in others):
+            raise ValueError(_STRUCTURAL)
         fields = {
             field.name: stack(getattr(shared, field.name), [getattr(v, field.name) for v in others])
             for field in dataclasses.fields(original)
@@ -82,12 +85,12 @@ def stack(shared: _T, variants: Sequence[_T]) -> _T:
             return np.stack([np.atleast_1d(other) for other in others])  # type: ignore[return-value]
     elif all(original == other for other in others):
         return shared
-    raise ValueError("it changes the model's structure, which all replicates must share")
+    raise ValueError(_STRUCTURAL)
 
 
 def same_numbers(first: Any, second: Any) -> bool:
     """Whether two objects of the kinds that `stack` takes are alike throughout."""
-    if dataclasses.is_dataclass(first):
+    if dataclasses.is_dataclass(first) and type(first) is type(second):
         names = [field.name for field in dataclasses.fields(first)]
         return all(same_numbers(getattr(first, name), getattr(second, name)) for name in names)
     if isinstance(first, tuple) and first and dataclasses.is_dataclass(first[0]):

@@ -1,7 +1,7 @@
 """A model with its uncertainty: the truth of a simulation, or what a procedure believes."""
 
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
 from typing import Annotated, Any
 
@@ -14,29 +14,30 @@ from pydantic import (
     field_validator,
 )
 
-from mse_cli.config.overrides import Override, changed, lookup, overrides_in
-from mse_cli.config.spec import Problem, Spec, SpecError, refuse, under
-from mse_cli.core.arrays import Array, same_numbers
+from mse_cli.config.overrides import changed, lookup, overrides_in
+from mse_cli.config.spec import Problem, Spec, Whole, refuse, under
+from mse_cli.core.arrays import Array, Indices
 from mse_cli.core.components import build
 from mse_cli.core.events import Tally
 from mse_cli.core.layout import Layout, Quantity, size_of
-from mse_cli.core.model import Dynamics, Model, Start, State, Step, stacked
+from mse_cli.core.model import Dynamics, Model, Start, State, Step
 from mse_cli.core.streams import Streams
 from mse_cli.core.uncertainty import Uncertainty
-from mse_cli.errors import InputWarning
 from mse_cli.formats.tables import column_key
 
 # Dump a component with its own fields, not just those of its base class.
 AS_ITSELF = PlainSerializer(
     lambda component, info: component.model_dump(exclude_none=info.exclude_none)
 )
-_DRAWS_REHEARSED = 20_000
-_DRAWABLE = ("model.", "uncertainty.process.")
+_VARIABLE = ("model.", *(f"uncertainty.{x}." for x in ("process", "observation", "implementation")))
 
 
 class Fishery(Spec):
     model: Annotated[Model, PlainValidator(partial(build, Model)), AS_ITSELF] = Field(
         description="The operating model: its `type` and parameters."
+    )
+    first_year: Whole | None = Field(
+        None, le=100_000, description="The calendar year in which management begins, or began."
     )
     uncertainty: Uncertainty = Field(
         default_factory=Uncertainty, description="A part left out means none of that kind."
@@ -46,7 +47,9 @@ class Fishery(Spec):
     @classmethod
     def _fits_model(cls, uncertainty: Uncertainty, info: ValidationInfo) -> Uncertainty:
         if model := info.data.get("model"):
-            refuse([*uncertainty.check(model.layout()), *_check_drawn_paths(model, uncertainty)])
+            refuse([*uncertainty.check(model.layout()), *_check_varied_paths(model, uncertainty)])
+            first_year = model.layout().first_year or info.data.get("first_year")
+            refuse(uncertainty.check_calendar(model.layout(), first_year))
         return uncertainty
 
     @cached_property
@@ -93,9 +96,9 @@ class Fishery(Spec):
         drawn = {}
         if samples := self.uncertainty.samples:
             columns = samples.values(streams.uniform("samples", 1, 1)[0, :, 0])
-            drawn = {_as_spelt(self._undrawn_values, path): x for path, x in columns.items()}
+            drawn = {_as_spelt(self._values, path): x for path, x in columns.items()}
         for path, distribution in self.uncertainty.parameters.items():
-            own = np.array(lookup(self._undrawn_values, path), dtype=float)
+            own = self.value_at(path)
             uniform = streams.uniform(
                 f"parameter/{path}", 1, 1 if distribution.shared else own.size
             )
@@ -104,62 +107,37 @@ class Fishery(Spec):
                 drawn[path] = distribution.values(uniform.reshape(-1, *own.shape), own)
         return drawn
 
-    def drawn_dynamics(self, drawn: Mapping[str, Array], replicates: Sequence[int]) -> Dynamics:
-        """The equations of a batch in which each replicate has its own parameters."""
-        if not drawn:
-            return self.dynamics
-        variants = []
-        for row, replicate in enumerate(replicates):
-            overrides = [Override(path, values[row].tolist()) for path, values in drawn.items()]
-            try:
-                variants.append(changed(self._undrawn, overrides).dynamics)
-            except SpecError as error:
-                message = f"replicate {replicate} draws an impossible value: {error}"
-                raise self._draw_error(f"{message}; narrow it, or give `min` and `max`") from None
-        try:
-            return stacked(self.dynamics, variants)
-        except ValueError as error:
-            raise self._draw_error(f"a parameter cannot be drawn: {error}") from None
-
-    def rehearse(self, seed: int, replicates: int) -> None:
-        """Raise what would stop a run: a start that cannot be made, or an impossible draw."""
-        if (seed, replicates) in self._rehearsed:
-            return
-        self.dynamics.reference_points()
-        _ = self.quiet_start
-        drawn = self.draw_parameters(Streams(seed, range(min(replicates, _DRAWS_REHEARSED))))
-        columns = [values.reshape(len(values), -1) for values in drawn.values()]
-        extremes = [find(values, axis=0) for values in columns for find in (np.argmin, np.argmax)]
-        rows = sorted({row for found in extremes for row in found.tolist()})
-        self.drawn_dynamics({path: values[rows] for path, values in drawn.items()}, rows)
-        self._rehearsed.add((seed, replicates))
-
-    def idle_draws(self, seed: int) -> Iterator[Problem]:
-        """The drawn parameters that the equations do not depend on."""
-        for path, values in self.draw_parameters(Streams(seed, range(2))).items():
-            if path not in self._idle:
-                own = np.array(lookup(self._undrawn_values, path), dtype=float)
-                row = next((row for row in values if (row != own).any()), None)
-                self._idle[path] = row is not None and self._same_with(Override(path, row.tolist()))
-            if self._idle[path]:
-                keys = ("parameters", path) if path in self.uncertainty.parameters else ("samples",)
-                yield Problem(("uncertainty", *keys), f"drawing {path} has no effect on this model")
-
-    def _same_with(self, change: Override) -> bool:
-        try:
-            with warnings.catch_warnings(action="ignore", category=InputWarning):
-                other = changed(self._undrawn, [change]).dynamics
-            return same_numbers(self.dynamics, other)
-        except ValueError:
-            return False
+    def value_at(self, path: str) -> Array:
+        """NaN for a parameter that has no value of its own."""
+        return np.array(_value_at(self._values, path), dtype=float)
 
     @cached_property
-    def _idle(self) -> dict[str, bool]:
+    def _values(self) -> dict[str, Any]:
+        return {"model": self.model.model_dump(), "uncertainty": self.uncertainty.model_dump()}
+
+    @cached_property
+    def as_written(self) -> "Fishery":
+        """Without the draws, the trends and the real past, so that it is quick to change."""
+        own = {
+            key: getattr(self.uncertainty, key)
+            for key in ("process", "observation", "implementation")
+        }
+        return Fishery(model=self.model, uncertainty=Uncertainty(**own))
+
+    @cached_property
+    def checked(self) -> dict[Any, Any]:
+        """The results of costly checks, for the scenarios and points that share this fishery."""
         return {}
 
+    @property
+    def calendar_start(self) -> int | None:
+        return self.layout.first_year or self.first_year
+
     @cached_property
-    def _undrawn_values(self) -> dict[str, Any]:
-        return self._undrawn.model_dump()
+    def real_past(self) -> dict[str, tuple[Indices, Array]]:
+        """By variable, the steps before year 0 that have real observations, and their values."""
+        table = self.uncertainty.past_observations
+        return table.by_variable(self.layout, self.calendar_start or 0) if table else {}
 
     @cached_property
     def is_random(self) -> bool:
@@ -168,24 +146,29 @@ class Fishery(Spec):
         surveys = [given.survey(name, layout) for name in given.monitored(layout)]
         spreads: list[Any] = [*(x.sd for x in given.process.values()), given.implementation.cv]
         spreads += [survey.cv + survey.sd for survey in surveys]
-        if given.parameters or given.samples or any(map(np.any, spreads)):
-            return True
+        spreads += [source.own for source in layout.noise.values()]
+        spreads += [path.endswith((".sd", ".cv")) for path in given.trends]
+        return any(map(np.any, spreads)) or not self.shares_its_past
+
+    @cached_property
+    def shares_its_past(self) -> bool:
+        """Whether all replicates have one history and one start."""
+        given, layout = self.uncertainty, self.layout
+        if given.parameters or given.samples or self.dynamics.sampled(Streams(0, range(1))).drawn:
+            return False
         sources = layout.noise.items()
         noise = {n: np.ones((layout.history_steps, 1, size_of(s.elements))) for n, s in sources}
         shaken, quiet = self.dynamics.start(1, noise).state, self.quiet_start.state
-        return any((shaken[name] != values).any() for name, values in quiet.items())
+        return all((shaken[name] == values).all() for name, values in quiet.items())
 
-    @cached_property
-    def _rehearsed(self) -> set[tuple[int, int]]:
-        return set()
 
-    def _draw_error(self, message: str) -> SpecError:
-        key = "parameters" if self.uncertainty.parameters else "samples"
-        return SpecError(Problem(("uncertainty", key), message))
-
-    @cached_property
-    def _undrawn(self) -> "Fishery":
-        return Fishery(model=self.model, uncertainty=Uncertainty(process=self.uncertainty.process))
+def _value_at(values: dict[str, Any], path: str) -> Any:
+    """An error of observation that is left out has the value of `default`, or else of none."""
+    if own := re.fullmatch(r"uncertainty\.observation\.(.+)\.(bias|cv|sd|autocorrelation)", path):
+        given = values["uncertainty"]["observation"]
+        found = (given.get(name, {}).get(own[2]) for name in (own[1], "default"))
+        return next((x for x in found if x is not None), float(own[2] == "bias"))
+    return lookup(values, path)
 
 
 def _as_spelt(values: Any, path: str) -> str:
@@ -199,24 +182,38 @@ def _as_spelt(values: Any, path: str) -> str:
     return ".".join(words)
 
 
-def _check_drawn_paths(model: Model, uncertainty: Uncertainty) -> Iterator[Problem]:
-    places: list[tuple[tuple[str, ...], str]] = [
-        (("parameters", path), path) for path in uncertainty.parameters
+def _check_varied_paths(model: Model, uncertainty: Uncertainty) -> Iterator[Problem]:
+    places: list[tuple[tuple[str, ...], str, bool]] = [
+        *(
+            (("parameters", path), path, x.replaces_value)
+            for path, x in uncertainty.parameters.items()
+        ),
+        *((("trends", path), path, not x.relative) for path, x in uncertainty.trends.items()),
     ]
     if not (places or uncertainty.samples):
         return
     values = {"model": model.model_dump(), "uncertainty": uncertainty.model_dump()}
     if uncertainty.samples:
-        places += [(("samples",), _as_spelt(values, path)) for path in uncertainty.samples.paths]
-    for keys, path in places:
+        places += [
+            (("samples",), _as_spelt(values, path), True) for path in uncertainty.samples.paths
+        ]
+    drawn = [path for keys, path, _ in places if keys[0] != "trends"]
+    for keys, path, replaces in places:
         column = f"column '{path}': " if keys == ("samples",) else ""
         if column and path in uncertainty.parameters:
             yield Problem(keys, f"{column}is also drawn under `parameters`")
-        elif not path.startswith(_DRAWABLE):
-            yield Problem(keys, f"{column}must be a path under {' or '.join(_DRAWABLE)}")
+        elif keys[0] == "trends" and replaces and path in drawn:
+            yield Problem(keys, "is drawn as well, so the trend needs `relative: true`")
+        elif not path.startswith(_VARIABLE) or re.search(
+            r"^uncertainty\.observation.*\.(lag|every)$", path
+        ):
+            yield Problem(
+                keys, f"{column}must be a path under model., or the size of a noise or an error"
+            )
         else:
             try:
-                if np.asarray(lookup(values, path)).dtype.kind != "f":
+                value = _value_at(values, path)
+                if np.asarray(value).dtype.kind != "f" and not (value is None and replaces):
                     yield Problem(keys, f"{column}is not a continuous parameter with a value")
             except ValueError as error:
                 yield Problem(keys, f"{column}{error}")

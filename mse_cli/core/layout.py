@@ -74,6 +74,8 @@ class NoiseSource:
     autocorrelated: bool = True  # whether the model can give it an autocorrelation
     lognormal: bool = True  # or else it is added, and its mean and median are the same
     mean_one: bool = True  # the default; false where the model's own curve is the median
+    own: bool = False  # the model uses its draws whether or not the config gives it an sd
+    adjustable: bool = True  # whether a config may give it one
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,8 @@ class Layout:
     valued: tuple[str, ...] = ()  # more is better of these, as of the stock, predators and catch
     # By control, the variable that records what was really taken, if it has another name.
     realised: Mapping[str, str] = field(default_factory=dict)
+
+    first_year: int | None = None  # of management, if the model's own data fix it
 
     def is_valued(self, variable: str) -> bool:
         return variable in (self.stock, *self.predators, "catch", *self.valued)

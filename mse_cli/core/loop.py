@@ -28,21 +28,26 @@ class Projection:
 
 
 def closed_loop(world: World, plan: Plan) -> Projection:
-    dynamics, control = world.dynamics, plan.setting.control
-    tally = Tally(len(world.replicates))
-    manager = Manager(
-        plan, world.replicates, tally, world.start.last_fishing(world.layout, control)
-    )
-    if (extinct := starts_extinct(world)).any():
-        tally.add(EXTINCT, extinct)
-    recorder = _Recorder(world, control, plan.observes)
+    layout, setting, tally = world.layout, plan.setting, Tally(len(world.replicates))
+    for event, befell in {**world.start.events, EXTINCT: starts_extinct(world)}.items():
+        if befell.any():
+            tally.add(event, befell)
+    recorder = _Recorder(world, setting.control, plan.observes)
     monitors = {name: recorder.monitor(name) for name in plan.observes}
+    first_decision = layout.steps_in(len(setting.agreed))
 
     state = world.start.state
-    recorder.record(0, dynamics.measure(state))
+    recorder.record(0, world.dynamics.measure(state))
     for step in range(world.steps):
-        tally.step = step
-        if step % plan.setting.interval == 0:
+        tally.step, dynamics = step, world.dynamics_in(step)
+        if step < first_decision:
+            agreed = setting.agreed[step // layout.steps_per_year]
+            control, advice = "catch", np.tile(agreed, (len(world.replicates), 1))
+        elif (step - first_decision) % setting.interval == 0:
+            if step == first_decision:
+                control = setting.control
+                last = recorder.advice_before(step) if step else world.last_fishing(control)
+                manager = Manager(plan, world.replicates, tally, last)
             try:
                 advice = manager.decide(step, {n: m.available(step) for n, m in monitors.items()})
             except Exception:
@@ -52,6 +57,8 @@ def closed_loop(world: World, plan: Plan) -> Projection:
         action = world.implemented(planned, step)
         noise = {source: normals[step] for source, normals in world.noise.items()}
         state, flows = dynamics.step(state, Step(step, control, action, noise, tally, advice))
+        if control != setting.control:  # an agreed catch, for a rule that advises an effort
+            planned = flows[layout.record_of(setting.control)]
         recorder.record(step, {"advice": planned, **flows})
         recorder.record(step + 1, dynamics.measure(state))
 
@@ -91,6 +98,13 @@ class _Recorder:
         for name, value in values.items():
             if name in self.projected:
                 self.projected[name][step] = value
+
+    def advice_before(self, step: int) -> Array:
+        """That of the year before, as a yearly amount."""
+        year = self.projected["advice"][step - self._world.layout.steps_per_year : step].cumsum(
+            axis=0
+        )
+        return year[-1] if self._variables["advice"].kind == "amount" else year[-1] / len(year)
 
     def monitor(self, name: str) -> Monitor:
         whole, past = self._whole[name], self._world.start.past.get(name, ())

@@ -1,5 +1,6 @@
 """Ask a procedure for advice, and make what it says usable."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,18 +37,19 @@ class Plan:
         nominal: Fishery,
         management_interval: float | None = None,
         target: Target | None = None,
+        agreed: Sequence[float | list[float]] = (),
     ) -> "Plan":
         layout = nominal.layout
         years = procedure.management_interval or management_interval or procedure.usual_interval
         interval = layout.steps_in(years) if years else layout.decision_steps
-        setting = Setting(
-            nominal, procedure.control(layout), interval, target or layout.default_target
-        )
+        catches = tuple(each(catch, layout.controls["catch"].size) for catch in agreed)
+        target = target or layout.default_target
+        setting = Setting(nominal, procedure.control(layout), interval, target, catches)
         policy, size = procedure.design(setting), setting.advice.size
         initial = None
-        if procedure.initial_advice is not None:
+        if procedure.initial_advice is not None and not agreed:
             initial = each(procedure.initial_advice, size)
-        elif nominal.quiet_start.last_fishing(layout, setting.control) is None:
+        elif not setting.has_past_fishing:
             initial = policy.standing_advice()
         return cls(
             policy=policy,
@@ -111,7 +113,8 @@ class Manager:
             return self._advice
         real = self._advice.copy() if self._last_fishing is None else self._last_fishing
         self._advice[:] = real
-        if (control := self._plan.setting.control) in self.data.surveys:
+        control = self._plan.setting.control
+        if control in self.data.surveys and not self._plan.setting.agreed:
             seen = self.data.yearly(control, 1)[0]
             self._advice[:] = np.where(np.isnan(seen), real, seen)
         return np.where(np.isnan(real), self._advice, real)

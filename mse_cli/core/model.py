@@ -3,14 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from mse_cli.core.arrays import Array, stack
+from mse_cli.core.arrays import Array, Mask, stack
 from mse_cli.core.components import Component
-from mse_cli.core.events import Tally
+from mse_cli.core.events import Event, Tally
 from mse_cli.core.layout import Layout, Quantity
+from mse_cli.core.streams import Streams
 from mse_cli.core.uncertainty import Disturbance
 
 # Every array has the axes (replicate, element), with one element for a scalar.
@@ -33,6 +34,8 @@ class Start:
     state: State
     # Variables before year 0, with the axes (step, replicate, element).
     past: dict[str, Array] = field(default_factory=dict)
+
+    events: dict[Event, Mask] = field(default_factory=dict)  # the replicates that each befell
 
     def last_fishing(self, layout: Layout, control: str) -> Array | None:
         """The catch or effort of the history's last year, if it has one."""
@@ -68,9 +71,16 @@ class Dynamics(ABC):
         """The part of the standing advice that falls in one step."""
         return advice
 
-    def start_unfished(self, replicates: int, noise: Mapping[str, Array]) -> Start:
-        """As `start`, had there been no fishing. A model whose history is fished overrides it."""
-        return self.start(replicates, noise)
+    def never_fished(self) -> "Dynamics":
+        """The same fishery with no fishing in its past.
+
+        A model whose history has any overrides it.
+        """
+        return self
+
+    def sampled(self, streams: Streams) -> "Dynamics":
+        """With any parameters that the model draws itself, for each replicate of a batch."""
+        return self
 
     def reference_points(self) -> Mapping[str, Array]:
         return {}
@@ -89,7 +99,10 @@ class Dynamics(ABC):
 
 def stacked(shared: Dynamics, variants: Sequence[Dynamics]) -> Dynamics:
     """The equations of a batch with one replicate for each variant."""
-    dynamics = stack(shared, variants)
+    return as_drawn(stack(shared, variants))
+
+
+def as_drawn(dynamics: Dynamics) -> Dynamics:
     object.__setattr__(dynamics, "drawn", True)
     return dynamics
 
@@ -98,12 +111,21 @@ class Model(Component):
     """A model's parameters."""
 
     kind = "model"
+    # Paths of numbers for which `dynamics` also takes a column with one for each replicate.
+    batched: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def layout(self) -> Layout: ...
 
     @abstractmethod
     def dynamics(self, noise: Mapping[str, Disturbance]) -> Dynamics: ...
+
+    def evolved(self, original: Self, noise: Mapping[str, Disturbance]) -> Dynamics:
+        """The equations in a later year, to which a trend has brought the `original` parameters.
+
+        Override it to keep what was derived from the starting values, such as a capacity.
+        """
+        return self.dynamics(noise)
 
     def default_statistics(self, years: int) -> dict[str, dict[str, Any]]:
         """The statistics of a config that names none, written as in a config."""

@@ -42,10 +42,20 @@ class Setting:
     control: str
     interval: int  # steps between decisions
     target: Target | None = None  # the config's, for a procedure without its own
+    agreed: tuple[Array, ...] = ()  # the catches of the years before its first decision
 
     @property
     def advice(self) -> Variable:
         return self.nominal.layout.controls[self.control]
+
+    @property
+    def has_past_fishing(self) -> bool:
+        """Whether there is a real catch or effort for the first decision to start from."""
+        record = self.nominal.layout.record_of(self.control)
+        return bool(self.agreed) or record in {
+            **self.nominal.quiet_start.past,
+            **self.nominal.real_past,
+        }
 
 
 class Policy:

@@ -36,3 +36,10 @@ class Streams:
             low, high = max(first, start), min(first + BLOCK, stop)
             result[:, low - start : high - start] = block[:, low - first : high - first]
         return result
+
+
+class Quiet(Streams):
+    """No noise at all."""
+
+    def normal(self, source: str, steps: int, elements: int) -> Array:
+        return np.zeros((steps, len(self.replicates), elements))

@@ -12,10 +12,23 @@ from mse_cli.config.spec import Correlation, Each, Name, NonNegative, Positive, 
 from mse_cli.core.arrays import Array, each
 from mse_cli.core.draws import Distribution, Samples
 from mse_cli.core.layout import Layout, check_each, size_of
+from mse_cli.core.real_past import PastObservations
+from mse_cli.core.trends import Trend
 from mse_cli.errors import unknown
 from mse_cli.formats.tables import column_key
 
 _MAX_YEARS = Field(le=1000)
+ERROR_SIZES = ("cv", "sd", "bias", "autocorrelation")
+
+
+def autocorrelated(normal: Array, correlation: Array, first: Array | None = None) -> Array:
+    """A stationary AR(1) series along the first axis, that goes on from `first` if it is given."""
+    if not correlation.any():
+        return normal
+    series, correlation = np.empty_like(normal), np.broadcast_to(correlation, normal.shape)
+    for step, (shock, rho) in enumerate(zip(normal, correlation, strict=True)):
+        series[step] = first = shock if first is None else rho * first + np.sqrt(1 - rho**2) * shock
+    return series
 
 
 def lognormal(normal: Array, cv: Array | float, *, mean_one: bool = True) -> Array:
@@ -70,6 +83,9 @@ class Observation(Spec):
     cv: Each[NonNegative] | None = Field(None, description="CV of the lognormal error.")
     sd: Each[NonNegative] | None = Field(None, description="Sd of an added normal error.")
     bias: Each[Positive] | None = Field(None, description="Multiplier on the true value.")
+    autocorrelation: Each[Correlation] | None = Field(
+        None, description="From one step to the next."
+    )
     mean_one: bool | None = Field(None, description="If false, the error has median 1, not mean 1.")
     lag: Annotated[NonNegative, _MAX_YEARS] | None = Field(
         None, description="Years until a survey is available."
@@ -90,9 +106,11 @@ class Survey:
     cv: Array
     sd: Array
     bias: Array  # NaN for an element that is never surveyed
+    autocorrelation: Array
     mean_one: bool
     lag: int
     every: int
+    covers: int = 1  # steps: a survey of an amount gives its mean over these
 
     def variance(self, level: Array) -> Array:
         return (self.cv * level) ** 2 + self.sd**2
@@ -103,6 +121,7 @@ class Implementation(Spec):
 
     cv: Each[NonNegative] = Field(0.0, description="CV of a lognormal error, drawn each step.")
     bias: Each[NonNegative] = Field(1.0, description="Multiplier on the advice.")
+    autocorrelation: Each[Correlation] = Field(0.0, description="From one step to the next.")
 
     def unused(self) -> Iterator[Problem]:
         return self.like_per_cent("cv bias")
@@ -120,6 +139,21 @@ class Uncertainty(Spec):
     samples: Samples | None = Field(
         None, description="A table of posterior samples, with a column for each dotted path."
     )
+
+    trends: dict[Name, Trend] = Field(
+        {}, description="By dotted path: how the truth changes over time."
+    )
+    past_observations: PastObservations | None = Field(
+        None, description="A table of the real data before `first_year`, as for `mse advise`."
+    )
+
+    def check_calendar(self, layout: Layout, first_year: int | None) -> Iterator[Problem]:
+        if self.past_observations and first_year is None:
+            yield Problem(("past_observations",), "needs `first_year`")
+
+    def varies(self, prefix: str) -> bool:
+        paths = [*self.parameters, *self.trends, *(self.samples.paths if self.samples else ())]
+        return any(path.startswith(f"uncertainty.{prefix}") for path in paths)
 
     def disturbances(self, layout: Layout) -> dict[str, Disturbance]:
         found = {}
@@ -146,9 +180,21 @@ class Uncertainty(Spec):
                 )
         for name, observation in self.observation.items():
             covered = layout.observable if name == "default" else [name]
-            exact = not any(self.survey(variable, layout).cv.any() for variable in covered)
-            for problem in observation.idle("mean_one", exact, "without `cv`"):
+            surveys = [self.survey(variable, layout) for variable in covered]
+            fixed = not self.varies("observation")
+            exact = fixed and not any(survey.cv.any() for survey in surveys)
+            for problem in (
+                *observation.idle("mean_one", exact, "without `cv`"),
+                *observation.idle(
+                    "autocorrelation",
+                    exact and not any(x.sd.any() for x in surveys),
+                    "without `cv` or `sd`",
+                ),
+            ):
                 yield problem.under("observation", name)
+        steady = not (np.any(self.implementation.cv) or self.varies("implementation.cv"))
+        for problem in self.implementation.idle("autocorrelation", steady, "without `cv`"):
+            yield problem.under("implementation")
 
     def overrules(self, path: str) -> bool:
         """Whether the draws replace the value that the config has at this path."""
@@ -158,7 +204,14 @@ class Uncertainty(Spec):
 
     def monitored(self, layout: Layout) -> list[str]:
         """The variables that the config describes a survey for."""
-        return [name for name in layout.observable if {name, "default"} & set(self.observation)]
+        return [
+            name
+            for name in layout.observable
+            if any(
+                key in self.observation or self.varies(f"observation.{key}.")
+                for key in (name, "default")
+            )
+        ]
 
     def survey(self, name: str, layout: Layout) -> Survey:
         given = {}
@@ -169,20 +222,23 @@ class Uncertainty(Spec):
         bias = each(given.get("bias", 1), variable.size)
         if variable.elements:
             bias[[area in given.get("missing", ()) for area in variable.elements.names]] = np.nan
+        every = layout.steps_in(given.get("every", 0)) or 1
         return Survey(
             cv=each(given.get("cv", 0), variable.size),
             sd=each(given.get("sd", 0), variable.size),
             bias=bias,
+            autocorrelation=each(given.get("autocorrelation", 0), variable.size),
             mean_one=given.get("mean_one", True),
             lag=layout.steps_in(given.get("lag", 0)),
-            every=layout.steps_in(given.get("every", 0)) or 1,
+            every=every,
+            covers=min(every, layout.steps_per_year) if variable.kind == "amount" else 1,
         )
 
     def check(self, layout: Layout) -> Iterator[Problem]:
         for name, noise in self.process.items():
             keys = ("process", name)
-            if name not in layout.noise:
-                yield Problem(keys, unknown("noise source", name, layout.noise))
+            if name not in (known := [key for key, own in layout.noise.items() if own.adjustable]):
+                yield Problem(keys, unknown("noise source", name, known))
                 continue
             source = layout.noise[name]
             for key in ("sd", "autocorrelation"):
@@ -205,7 +261,7 @@ def _check_observation(name: str, observation: Observation, layout: Layout) -> I
         yield from layout.check_whole_steps((key,), getattr(observation, key))
     names = layout.observable if name == "default" else [name]
     elements = [layout.variables[name].elements for name in names]
-    for key in ("cv", "sd", "bias"):
+    for key in ERROR_SIZES:
         values = getattr(observation, key)
         if name != "default":
             yield from check_each((key,), values, elements[0])

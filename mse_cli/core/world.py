@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from mse_cli.core.arrays import Array, each
+from mse_cli.core.arrays import Array, Indices, each
 from mse_cli.core.events import Tally
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.model import Dynamics, State, Step
 from mse_cli.core.monitoring import Schedule
 from mse_cli.core.streams import Streams
-from mse_cli.core.uncertainty import lognormal
+from mse_cli.core.uncertainty import autocorrelated, lognormal
+from mse_cli.core.variation import Variation
 
 
 class World:
@@ -30,18 +31,44 @@ class World:
         self.replicates = streams.replicates
         self.steps = self.layout.steps_in(years)
         self.parameters = {} if dynamics else truth.draw_parameters(streams)
-        self.dynamics = dynamics or truth.drawn_dynamics(self.parameters, self.replicates)
-        self.noise = self._process_noise("process", self.steps, truth.uncertainty.process)
+        self._years, self._variation = years, Variation(truth, self.parameters, self.replicates)
+        self.dynamics = dynamics or self._variation.dynamics(0).sampled(streams)
+        self._by_year = [] if dynamics else self._trending()
+        noisy = [name for name, source in self.layout.noise.items() if source.own]
+        noisy += [
+            name for name in self.layout.noise if truth.uncertainty.varies(f"process.{name}.")
+        ]
+        self.noise = self._process_noise(
+            "process", self.steps, [*noisy, *truth.uncertainty.process]
+        )
         # A model may give its history noise of its own.
         self._history = self._process_noise("history", self.layout.history_steps, self.layout.noise)
         self.start = self.dynamics.start(len(self.replicates), self._history)
         self._implementation = self._implementation_factors()
         self._schedules: dict[str, Schedule] = {}
 
+    def _trending(self) -> list[Dynamics]:
+        years = range(1, self._years + 1) if self.truth.uncertainty.trends else ()
+        by_year = [self._variation.dynamics(year) for year in years]
+        sampled = {key: x.sampled(self.streams) for key, x in {id(x): x for x in by_year}.items()}
+        return [sampled[id(own)] for own in by_year]
+
+    def dynamics_in(self, step: int) -> Dynamics:
+        """`dynamics` itself, and so the reference points, stay as they were at the start."""
+        return self._by_year[step // self.layout.steps_per_year] if self._by_year else self.dynamics
+
+    def last_fishing(self, control: str) -> Array | None:
+        real = self.truth.real_past.get(self.layout.record_of(control))
+        if real and self.layout.steps_per_year == 1 and real[0][-1] == -1:
+            return np.tile(real[1][-1], (len(self.replicates), 1))
+        return self.start.last_fishing(self.layout, control)
+
     def never_fished(self) -> "World":
         """The same luck, after a history without fishing."""
         other = copy(self)
-        other.start = self.dynamics.start_unfished(len(self.replicates), self._history)
+        other.dynamics = self.dynamics.never_fished()
+        other._by_year = [dynamics.never_fished() for dynamics in self._by_year]
+        other.start = other.dynamics.start(len(self.replicates), self._history)
         return other
 
     @cached_property
@@ -52,7 +79,7 @@ class World:
         control = layout.default_control if last.get("effort") is None else "effort"
         if (fishing := last[control]) is None:
             fishing = np.zeros((rows, layout.controls[control].size))
-        noise = {source: np.zeros_like(normals[0]) for source, normals in self.noise.items()}
+        noise = {source: np.zeros(normals.shape[1:]) for source, normals in self.noise.items()}
         step = Step(0, control, self.dynamics.planned(fishing, 0), noise, Tally(rows), fishing)
         with np.errstate(all="ignore"):
             return self.dynamics.step(start.state, step)[1] | self.dynamics.measure(start.state)
@@ -65,8 +92,25 @@ class World:
             survey = self.truth.uncertainty.survey(name, self.layout)
             span = range(-len(self.start.past.get(name, ())), self.steps)
             variable = self.layout.variables[name]
-            self._schedules[name] = Schedule.plan(name, variable, survey, span, self.streams)
+            own, real = self.truth.uncertainty.observation.get(name), self.truth.real_past.get(name)
+
+            def sizes(key: str, steps: Indices) -> Array:
+                names = [name, "default"][: 1 + (getattr(own, key, None) is None)]
+                return self._sizes(
+                    [f"observation.{x}.{key}" for x in names], getattr(survey, key), steps
+                )
+
+            self._schedules[name] = Schedule.plan(
+                name, variable, survey, sizes, span, self.streams, real
+            )
         return self._schedules[name]
+
+    def _sizes(self, places: list[str], given: Array, steps: Indices) -> Array:
+        by_year = self._variation.error_sizes(
+            [f"uncertainty.{x}" for x in places], given, self._years
+        )
+        years = np.maximum(steps // self.layout.steps_per_year + 1, 0)
+        return by_year[years] if len(by_year) > 1 else by_year
 
     def _process_noise(self, period: str, steps: int, noisy: Container[str]) -> dict[str, Array]:
         uncertainty, noise = self.truth.uncertainty, {}
@@ -80,11 +124,14 @@ class World:
 
     def _implementation_factors(self) -> Array | None:
         error = self.truth.uncertainty.implementation
-        if not np.any(error.cv) and np.all(np.equal(error.bias, 1)):
-            return None
         size = self.layout.controls[self.layout.default_control].size
-        factors = np.broadcast_to(each(error.bias, size), (self.steps, 1, size))
-        if np.any(error.cv):
+        bias, cv, correlation = (
+            self._sizes(
+                [f"implementation.{key}"], each(getattr(error, key), size), np.arange(self.steps)
+            )
+            for key in ("bias", "cv", "autocorrelation")
+        )
+        if cv.any():
             normal = self.streams.normal("implementation", self.steps, size)
-            factors = factors * lognormal(normal, each(error.cv, size))
-        return factors
+            return bias * lognormal(autocorrelated(normal, correlation), cv)
+        return None if (bias == 1).all() else np.broadcast_to(bias, (self.steps, *bias.shape[1:]))

@@ -88,8 +88,16 @@ def run_batch(packed: PackedCase, replicates: range, share_world: bool) -> Batch
         cause = error if isinstance(error, SpecError) else describe(error)
         raise RunError(f"the model could not start in {case.scenario}: {cause}") from None
     case = replace(case, truth=stage.world.truth)
-    points = _own_points(stage.world, case.kept_of(replicates))
-    result = BatchResult(parameters=stage.world.parameters, points=points, procedures={}, errors={})
+    points = _own_points(stage.world, keep := case.kept_of(replicates))
+    shared = not keep or case.truth.shares_its_past  # then the writer takes the one history
+    past = {} if shared else _by_replicate(stage.world.start.past)
+    result = BatchResult(
+        past={name: past[name][:keep].copy() for name in case.stored_variables if name in past},
+        parameters=stage.world.parameters,
+        points=points,
+        procedures={},
+        errors={},
+    )
     for name in case.plans:
         try:
             # Values that are not finite are caught by the loop, with their place.

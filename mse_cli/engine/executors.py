@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from concurrent.futures import BrokenExecutor, Future
 from functools import partial
 from typing import Any, Protocol
@@ -12,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from mse_cli.engine.interrupts import starting_workers
 from mse_cli.engine.tasks import Parcel, in_thread, perform
-from mse_cli.errors import RunError
+from mse_cli.errors import InputWarning, RunError
 
 # Starting workers takes most of a second, so a job must have well over that left to gain by it.
 _WORTH_A_POOL_SECONDS = 2.0
@@ -117,6 +118,7 @@ def _prepare_worker(parent: int) -> None:
     # A cluster signals all processes at once. The parent answers, and ends its workers.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
+    warnings.simplefilter("ignore", InputWarning)  # the parent has given them
     threading.Thread(target=_follow_parent, args=(parent,), daemon=True).start()
     import mse_cli.engine.batch  # noqa: F401  (so that a ready worker is ready to work)
 

@@ -14,6 +14,7 @@ from mse_cli.core.management import Plan
 from mse_cli.core.plugins import describe
 from mse_cli.core.procedure import InfeasibleError
 from mse_cli.core.statistic import Context, Direction, Statistic
+from mse_cli.core.variation import rehearse
 from mse_cli.errors import InputError, collecting, warn
 from mse_cli.experiment import cautions
 from mse_cli.experiment.loading import Experiment
@@ -137,7 +138,11 @@ def design_procedures(
             continue
         try:
             plans[name] = Plan.design(
-                procedure, config.fishery, config.management_interval, config.target
+                procedure,
+                config.fishery,
+                config.management_interval,
+                config.target,
+                config.agreed_catches,
             )
         except SpecError as error:
             if isinstance(error, InfeasibleError) and allow_infeasible:
@@ -166,7 +171,9 @@ def _check_truth(scenario: str, believed: Experiment, actual: Experiment) -> Non
             where = change.origin or actual.path
             warn(f"{where}: {change.path} is drawn for each replicate, so the truth ignores this")
     with actual.locating():
-        truth.rehearse(actual.config.seed, actual.config.replicates)
+        actual.warn(
+            rehearse(truth, actual.config.seed, actual.config.replicates, actual.config.years)
+        )
     # A model that cannot start fails in the run itself, where the error is given its place.
     with suppress(Exception) if plugins.names_file(truth.model.type) else nullcontext():
         actual.warn(cautions.about_truth(actual.config, scenario))

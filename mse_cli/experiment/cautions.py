@@ -14,13 +14,13 @@ from mse_cli.experiment.schema import Config
 
 
 def about_procedures(config: Config, plans: Mapping[str, Plan]) -> Iterator[Problem]:
-    fishery = config.fishery
     for name, plan in plans.items():
         procedure, control = config.procedures[name], plan.setting.control
         yield from (p.under("procedures", name) for p in procedure.unused_with(plan.setting))
-        past = fishery.quiet_start.last_fishing(fishery.layout, control)
+        idle = procedure.idle("initial_advice", config.agreed_catches, "after `agreed_catches`")
+        yield from (problem.under("procedures", name) for problem in idle)
         limited = procedure.limits and procedure.limits.on_change
-        if limited and plan.initial_advice is None and past is None:
+        if limited and plan.initial_advice is None and not plan.setting.has_past_fishing:
             yield Problem(
                 ("procedures", name, "limits"),
                 f"the limits on change cannot hold the first decision, since the model has no "
@@ -34,7 +34,12 @@ def about_procedures(config: Config, plans: Mapping[str, Plan]) -> Iterator[Prob
 def about_truth(config: Config, scenario: str) -> Iterator[Problem]:
     fishery = config.fishery
     yield from unused_within(config)
-    yield from fishery.idle_draws(config.seed)
+    if config.first_year and fishery.layout.first_year not in (None, config.first_year):
+        yield Problem(
+            ("first_year",), f"the model's own data start the run in {fishery.layout.first_year}"
+        )
+    for event in fishery.quiet_start.events:
+        yield Problem(("model",), event.description)
     context = Context(fishery.layout, config.years)
     for name, statistic in config.statistics.items():
         yield from (p.under("statistics", name) for p in statistic.unused_with(fishery, context))

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from mse_cli.config.document import Text, plain
-from mse_cli.config.files import find_file, relative_path
+from mse_cli.config.files import find_file, find_folder, relative_path
 from mse_cli.config.yaml_io import read_config, write_yaml
 from mse_cli.experiment.loading import Experiment
 
@@ -23,10 +23,16 @@ def _changes(old: Any, new: Any) -> Any:
     return changed | dict.fromkeys(key for key in old if key not in new)
 
 
-def _rebased(value: Any, folder: Path) -> Any:
+def _rebased(value: Any, folder: Path, key: str = "") -> Any:
     """File names are relative to the config that holds them."""
     if isinstance(value, dict):
-        return {key: _rebased(entry, folder) for key, entry in value.items()}
+        return {key: _rebased(entry, folder, key) for key, entry in value.items()}
+    if (
+        key in ("assessment", "stock_synthesis", "file")
+        and isinstance(value, Text)
+        and (own := find_folder(value))
+    ):
+        return relative_path(own, folder)
     if isinstance(value, Text) and "." in value:
         name, colon, member = value.rpartition(":") if ".py:" in value else (value, "", "")
         file = Text(name)

@@ -8,6 +8,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from mse_cli.config.spec import (
     Count,
+    Each,
     Name,
     NonNegative,
     NumbersOrName,
@@ -22,6 +23,7 @@ from mse_cli.config.spec import (
 from mse_cli.core.components import build
 from mse_cli.core.estimates import COMBINED, WEIGHTED, WORST_CASE
 from mse_cli.core.fishery import AS_ITSELF, Fishery
+from mse_cli.core.layout import check_each
 from mse_cli.core.procedure import Procedure, check_target
 from mse_cli.core.statistic import Context, Direction, Statistic, beyond_a_share
 from mse_cli.errors import unknown
@@ -62,11 +64,6 @@ class Config(Fishery):
 
     description: Words = Field("", description="Shown at the top of reports.")
     years: Count = Field(50, le=100_000, description="Years under management.")
-    first_year: Whole | None = Field(
-        None,
-        le=100_000,
-        description="The calendar year in which management began, for `mse advise`.",
-    )
     replicates: Count = Field(100, description="Simulations of each procedure in each scenario.")
     seed: Whole = Field(1, lt=2**63, description="All random numbers follow from it.")
     target: NumbersOrName[Positive] | None = Field(
@@ -74,6 +71,9 @@ class Config(Fishery):
     )
     management_interval: Positive | None = Field(
         None, le=100, description="Years between decisions. By default, the model's."
+    )
+    agreed_catches: list[Each[NonNegative]] = Field(
+        [], description="Catch limits already set for the first years. Procedures begin after them."
     )
     procedures: dict[
         Name, Annotated[Procedure, PlainValidator(partial(build, Procedure)), AS_ITSELF]
@@ -113,7 +113,7 @@ class Config(Fishery):
     @cached_property
     def fishery(self) -> Fishery:
         """The model and the uncertainty alone. It keeps its equations once they are built."""
-        return Fishery.model_construct(model=self.model, uncertainty=self.uncertainty)
+        return Fishery.model_construct(**{key: getattr(self, key) for key in Fishery.model_fields})
 
     def choose_procedure(self, name: str | None) -> str:
         return _chosen("procedure", name, list(self.procedures))
@@ -190,6 +190,14 @@ class Config(Fishery):
                 message = unknown("variable", name, context.variables)
                 yield Problem(("output", "variables", index), message)
         yield from self._check_reference_set()
+        if self.agreed_catches and "catch" not in layout.controls:
+            yield Problem(("agreed_catches",), "needs a model that takes a catch limit")
+        elif len(self.agreed_catches) > self.years:
+            yield Problem(("agreed_catches",), f"has more than the run's {self.years} years")
+        for index, catch in enumerate(self.agreed_catches if "catch" in layout.controls else ()):
+            yield from check_each(
+                ("agreed_catches", index), catch, layout.controls["catch"].elements
+            )
 
     def _check_reference_set(self) -> Iterator[Problem]:
         if not any(member.weight for member in self.reference_set.values()):

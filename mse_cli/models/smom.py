@@ -5,7 +5,7 @@ Operating Model. It is not their code or their equations.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any, Self
 
@@ -68,6 +68,9 @@ class Smom(Model):
     least_depletion: Probability = Field(
         0.5, description="A unit's starting krill is raised until it is this share of its capacity."
     )
+    capacity_multiplier: Each[Positive] = Field(
+        1.0, description="On the krill's carrying capacity, for a trend or a scenario."
+    )
     predators: dict[Name, Taxon] = Field(min_length=1, description="By taxon.")
 
     @model_validator(mode="after")
@@ -77,7 +80,7 @@ class Smom(Model):
 
     def _problems(self) -> Iterator[Problem]:
         yield from check_unique(("units",), self.units)
-        for key in ("area", "krill_density", "past_catch"):
+        for key in ("area", "krill_density", "past_catch", "capacity_multiplier"):
             yield from check_length((key,), getattr(self, key), len(self.units), "unit")
         yield from (problem.under("predators") for problem in check_taxa(self.predators))
         for name, taxon in self.predators.items():
@@ -152,6 +155,7 @@ class Smom(Model):
             surveyed_krill=surveyed,
             starting_krill=krill,
             capacity=krill / depletion,
+            capacity_multiplier=each(self.capacity_multiplier, size),
             half_saturation=half,
             past_catch=each(self.past_catch, size),
             appetite=appetite,
@@ -171,6 +175,14 @@ class Smom(Model):
             movement_noise=noise["movement"],
             growth_noise=noise["growth"],
         )
+
+    def evolved(self, original: Self, noise: Mapping[str, Disturbance]) -> "SmomDynamics":
+        """The capacities were chosen to balance the start, and must not balance the change."""
+        start, kept = (
+            original.dynamics(noise),
+            ("capacity", "starting_krill", "numbers", "crowding"),
+        )
+        return replace(self.dynamics(noise), **{name: getattr(start, name) for name in kept})
 
     def quantities(self, dynamics: "SmomDynamics") -> list[Quantity]:
         groups = tuple(
@@ -216,6 +228,7 @@ class SmomDynamics(Dynamics):
     surveyed_krill: Array
     starting_krill: Array
     capacity: Array
+    capacity_multiplier: Array
     half_saturation: Array
     past_catch: Array
     appetite: Array  # (unit, group)
@@ -270,7 +283,7 @@ class SmomDynamics(Dynamics):
         arriving = leaving.sum(axis=1, keepdims=True) * pull / pull.sum(axis=-1, keepdims=True)
         return (
             krill
-            + self.growth_rate * krill * (1 - krill / self.capacity)
+            + self.growth_rate * krill * (1 - krill / (self.capacity * self.capacity_multiplier))
             - eaten
             + arriving
             - leaving
@@ -291,4 +304,7 @@ class SmomDynamics(Dynamics):
         return found | assessed(krill, transform(self.appetite, adults), self.past_catch)
 
     def reference_points(self) -> dict[str, Array]:
-        return {"unfished_krill": self.starting_krill, "carrying_capacity": self.capacity}
+        return {
+            "unfished_krill": self.starting_krill,
+            "carrying_capacity": self.capacity * self.capacity_multiplier,
+        }

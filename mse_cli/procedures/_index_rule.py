@@ -47,7 +47,7 @@ class IndexRule(Procedure):
 
     def follows_target(self, setting: Setting) -> bool:
         nominal = setting.nominal
-        starts_elsewhere = self.initial_advice is not None or past_steps(nominal, "catch")
+        starts_elsewhere = self.initial_advice is not None or setting.has_past_fishing
         return nominal.dynamics.has_steady_states and not starts_elsewhere
 
     def unused_with(self, setting: Setting) -> Iterator[Problem]:
@@ -58,6 +58,7 @@ class IndexRule(Procedure):
         if on_catch and not (self.limits and self.limits.on_change):
             first, why = last, "with `base: catch`, since the model has a past catch"
             yield from self.idle("initial_advice", True, why)
+        first = setting.agreed[-1] if setting.agreed else first
         if self.builds_on_last_catch and first is not None and not np.any(first):
             yield Problem((), "builds on a last catch of zero; give an `initial_advice` above it")
 
@@ -67,7 +68,7 @@ class IndexRule(Procedure):
         if nominal.dynamics.has_steady_states and setting.target not in (None, MAX_CATCH):
             standing = steady_values(setting, target_level(setting, setting.target))["advice"][0]
         given = standing is not None or self.initial_advice is not None
-        if self.builds_on_last_catch and not given and not past_steps(nominal, "catch"):
+        if self.builds_on_last_catch and not given and not setting.has_past_fishing:
             raise SpecError.at(
                 "initial_advice", "is required: the model has no past catch to start from"
             )
@@ -95,6 +96,8 @@ def base_catch(data: Data, base: Literal["advice", "catch"]) -> Array:
 
 
 def past_steps(nominal: Fishery, variable: str) -> int:
+    if variable in nominal.real_past:
+        return -int(nominal.real_past[variable][0][0])
     return len(nominal.quiet_start.past.get(variable, ()))
 
 

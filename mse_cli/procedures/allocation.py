@@ -12,7 +12,8 @@ from mse_cli.core.data import Data
 from mse_cli.core.events import Event
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Layout, Quantity, check_each
-from mse_cli.core.procedure import Procedure, Rule
+from mse_cli.core.limits import Limits
+from mse_cli.core.procedure import Procedure, Rule, Setting
 from mse_cli.errors import unknown
 
 NO_SHARES = Event("nothing_to_allocate_by", "every unit's quantity was zero, so there was no catch")
@@ -63,6 +64,18 @@ class Allocation(Procedure):
         yield from self.like_per_cent("harvest_rate growth")
         static = self.harvest_rate is None and (self.keeps_shares or not self.by)
         yield from self.idle("reassess_every", static, "where nothing is assessed")
+
+    def unused_with(self, setting: Setting) -> Iterator[Problem]:
+        limits, steps = (
+            self.limits or Limits(),
+            setting.nominal.layout.steps_in(self.fishing_years or 0),
+        )
+        if steps % setting.interval:
+            yield Problem(
+                ("fishing_years",), "ends between decisions, so fishing goes on to the next"
+            )
+        if steps and any(np.any(x) for x in (limits.min, limits.max_change, limits.max_decrease)):
+            yield Problem(("fishing_years",), "the `limits` can keep the catch going after these")
 
     def _source(self, layout: Layout, variable: str) -> str:
         """On a model without an assessment of its own, the stock's survey serves."""

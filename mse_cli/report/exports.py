@@ -6,7 +6,7 @@ import math
 import re
 from typing import Any, TextIO
 
-from mse_cli.report.terminal import harmless
+from mse_cli.errors import harmless
 from mse_cli.storage.tidy import Tidy
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")

@@ -6,8 +6,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 from mse_cli.config.files import relative_path
+from mse_cli.errors import harmless
 from mse_cli.report.document import Document, Grid
-from mse_cli.report.terminal import harmless
 
 
 def render(document: Document) -> str:

@@ -5,9 +5,9 @@ from importlib.resources import files
 
 import jinja2
 
+from mse_cli.errors import harmless
 from mse_cli.report.figures import pictures
 from mse_cli.report.summary import Report
-from mse_cli.report.terminal import harmless
 
 
 def render(report: Report) -> str:

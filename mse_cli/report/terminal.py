@@ -6,15 +6,10 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import groupby, zip_longest
 
+from mse_cli.errors import harmless
 from mse_cli.report.document import Document, Grid
 
 _GAP = "   "
-
-
-def harmless(text: str) -> str:
-    """Control characters in a user's text are spelt out, so that they cannot drive the terminal."""
-    awkward = "[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
-    return re.sub(awkward, lambda match: ascii(match[0])[1:-1], text)
 
 
 def render(document: Document, width: int) -> str:

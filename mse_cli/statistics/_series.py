@@ -41,7 +41,7 @@ class SeriesStatistic(Statistic):
         layout, start = truth.layout, truth.quiet_start
         past = [start.past.get(layout.record_of(control)) for control in layout.controls]
         fished = any(values is not None and values.any() for values in past)
-        knows = type(truth.dynamics).start_unfished is not Dynamics.start_unfished
+        knows = type(truth.dynamics).never_fished is not Dynamics.never_fished
         if self.relative_to == "dynamic_b0" and not knows:
             cause = "cannot undo its past fishing" if fished else "has no past fishing to undo"
             message = f"the model {cause}, so this is `unfished`: a closure from year 1"

@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 
 from mse_cli.config.document import plain
+from mse_cli.core.arrays import Array
 from mse_cli.core.estimates import WEIGHTED, standard_error
 from mse_cli.core.layout import Elements, Quantity
 from mse_cli.core.statistic import Label, Samples, Statistic
@@ -17,6 +18,7 @@ from mse_cli.storage.datasets import Axis, Variables, printable, subgroup
 from mse_cli.storage.layout import path_of
 from mse_cli.storage.records import BatchResult, Measured
 
+_SMALL_PAST = 4000  # values of one replicate
 _TREES = ("trajectories", "samples", "diagnostics")
 
 
@@ -56,6 +58,7 @@ class CaseWriter:
                 axes = [("replicate", self._case.kept, ""), *_element_axes(point.elements)]
                 own.create(name, axes, values, long_name=point.description, units=point.units)
             own.datasets[name].write(row, values)
+        self._add_past(row, self._case.kept, result["past"])
         for name, message in result["errors"].items():
             self._setbacks.setdefault(name, Setback("failed", message))
         for name, measured in result["procedures"].items():
@@ -63,6 +66,37 @@ class CaseWriter:
                 self._add_trajectories(name, row, measured)
                 self._add_samples(name, row, measured)
                 self._add_events(name, row, measured)
+
+    def _add_past(self, row: int, replicates: range, past: dict[str, Array]) -> None:
+        group, layout = self._group(self._case.stored_variables, "past"), self._case.truth.layout
+        for name, values in past.items():
+            if name not in group.datasets:
+                own, years = (
+                    layout.variables[name],
+                    np.arange(-values.shape[1], 0) / layout.steps_per_year,
+                )
+                time = ("time" if own.is_state else "step", tuple(years.tolist()), "year")
+                axes = [("replicate", replicates, ""), time, *_element_axes(own.elements)]
+                group.create(
+                    name, axes, values, units=own.units, long_name=own.description, kind=own.kind
+                )
+            group.datasets[name].write(row, values)
+
+    def _add_shared_past(self) -> None:
+        """A large history that all replicates share is stored for the first alone."""
+        case = self._case
+        past = {
+            k: x.swapaxes(0, 1)
+            for k, x in case.truth.quiet_start.past.items()
+            if k in case.stored_variables
+        }
+        small = sum(values.size for values in past.values()) <= _SMALL_PAST
+        replicates = case.kept if small else case.kept[:1]
+        for row in range(0, len(replicates), 1000):
+            count = len(replicates[row : row + 1000])
+            self._add_past(
+                row, replicates, {name: np.repeat(x, count, axis=0) for name, x in past.items()}
+            )
 
     def _add_trajectories(self, procedure: str, row: int, measured: Measured) -> None:
         group = self._group(measured["trajectories"], "trajectories", procedure)
@@ -87,6 +121,7 @@ class CaseWriter:
             dimension = "step"
             if name.startswith("past_"):
                 dimension, steps = "past_time", (steps - length) * survey.every
+                steps = truth.real_past.get(true_name, [steps])[0]
             else:
                 attributes |= {"lag_steps": survey.lag, "every_steps": survey.every}  # type: ignore[dict-item]
         time: Axis = (dimension, tuple((steps / per_year).tolist()), "year")
@@ -126,12 +161,15 @@ class CaseWriter:
 
     def finish(self) -> Sampled:
         case, sampled = self._case, {}
+        if case.truth.shares_its_past:
+            self._add_shared_past()
         subgroup(self._root, path_of("statistics", case.scenario)).attrs.update(
             weight=case.weight,
             replicates=len(case.replicates),
             years=case.years,
             steps_per_year=case.truth.layout.steps_per_year,
             random=int(case.truth.is_random),
+            **({"first_year": year} if (year := case.truth.calendar_start) else {}),
             procedures=json.dumps(list(case.procedures)),
         )
         points, layout = case.truth.dynamics.reference_points(), case.truth.layout

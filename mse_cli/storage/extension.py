@@ -22,6 +22,11 @@ def stored_batch(
     with earlier.reading():
         return BatchResult(
             parameters={name: data[rows] for name, data in runs[0].datasets("parameters").items()},
+            past={
+                name: np.atleast_3d(data[rows])
+                for name, data in runs[0].datasets("past").items()
+                if rows.start < len(case.kept) and not case.truth.shares_its_past
+            },
             points={
                 name: data[rows].reshape(len(data[rows]), -1)
                 for name, data in runs[0].datasets("replicate_points").items()

@@ -92,7 +92,7 @@ class Run:
 
     def datasets(self, tree: str) -> dict[str, h5py.Dataset]:
         """The variables of this run's group in one tree, without its dimensions."""
-        shared = tree in ("parameters", "reference_points", "replicate_points")
+        shared = tree in ("parameters", "reference_points", "replicate_points", "past")
         path = path_of(tree, self.scenario, *([] if shared else [self.procedure]))
         members = self.root[path].items() if path in self.root else ()
         return {decoded(name): dataset for name, dataset in members if not dataset.is_scale}

@@ -21,6 +21,7 @@ class Measured(TypedDict):
 
 class BatchResult(TypedDict):
     parameters: dict[str, Array]
+    past: dict[str, Array]  # the stored replicates' true histories, unless all have the same
     points: dict[str, Array]  # with drawn parameters, the stored replicates' own reference points
     procedures: dict[str, Measured]
     errors: dict[str, str]  # of the procedures that failed

@@ -84,7 +84,9 @@ def keys_of(spec, path):
             for place, block in blocks:
                 yield from keys_of(block, place)
         elif not (name == "type" and isinstance(spec, Component)):
-            listed = max((key for key in VALUES if own.endswith(f".{key}")), key=len, default=None)
+            listed = max(
+                (key for key in VALUES if f".{own}".endswith(f".{key}")), key=len, default=None
+            )
             others = choices(field.annotation) or VALUES.get(listed, [])
             if isinstance(value, bool):
                 others = [not value]

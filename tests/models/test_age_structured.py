@@ -12,6 +12,7 @@ from support import (
     first_case,
     only,
     quantities,
+    said,
     simulate,
     small_stock,
     write,
@@ -138,8 +139,8 @@ def test_a_curve_that_the_assessment_cannot_support_is_refused_or_flagged(data):
     config = with_model(assessment=str(data / "flr" / "ple4_at_age.csv"))
     with pytest.raises(InputError, match="give `unfished_ssb`"):
         first_case(config, {"model.recruitment.steepness": 0.6})
-    with pytest.warns(InputWarning, match="extrapolation"):
-        found = quantities(config, {"model.recruitment.steepness": 0.7})
+    assert "extrapolation" in said("validate", config, "--set", "model.recruitment.steepness=0.7")
+    found = quantities(config, {"model.recruitment.steepness": 0.7})
     assert found["steepness"] == pytest.approx(0.7)
 
 

@@ -53,7 +53,10 @@ output: {{variables: [catch]}}
 
     with h5py.File("out.h5") as file:
         assert list(map(decoded, file["trajectories/base"])) == NAMES
-    assert {row["procedure"] for row in rows("report", "out.h5")} == {f"'{NAMES[0]}", *NAMES[1:]}
+    assert {row["procedure"] for row in rows("report", "out.h5")} == {
+        f"'{NAMES[0]}",
+        *spelt_out[1:],
+    }
     found = json.loads(mse("report", "out.h5", "--format", "json").stdout)
     assert {row["procedure"] for row in found} == set(NAMES)
     assert (

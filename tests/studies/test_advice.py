@@ -173,3 +173,16 @@ def test_unused_columns_are_named_and_other_units_converted():
     assert advice == pytest.approx(250)
     assert "'TAC' is not used" in warnings
     assert "converted from kg" in warnings
+
+
+def test_advice_in_other_units_or_with_a_late_slip_is_named():
+    rule = {"type": "hockey_stick", "trigger": 1000, "limits": {"max_increase": 0.1}}
+    config = small_stock(only(own=rule) | {"management_interval": 2, "first_year": 2024})
+    lines = [f"{year},3000,{{0}}" for year in range(2018, 2025)]
+    table = "\n".join(["year,ssb,advice", *lines, "2025,,{1}"])
+    assert "70000 in 2025" in said(
+        "advise", config, write("a.csv", table.format(700, 70000)), "--year", 2025
+    )
+    assert "are the units the same" in said(
+        "advise", config, write("a.csv", table.format(0.7, "")), "--year", 2024
+    )

@@ -7,11 +7,13 @@ from support import (
     SCOTIA_SEA,
     experiment,
     extending,
+    first_case,
     mse,
     only,
     rows,
     sets,
     simulate,
+    small_stock,
     write,
 )
 
@@ -79,3 +81,13 @@ def test_the_shipped_scenario_is_the_conditioned_one():
     np.testing.assert_allclose(
         *(x.quiet_start.state["predators"] for x in (again, shipped)), rtol=1e-3
     )
+
+
+def test_a_stock_is_fitted_without_its_noise_to_targets_within_its_history():
+    truth = first_case(small_stock()).truth.quiet_start.past["ssb"]
+    targets = {"ssb": {"variable": "ssb", "values": {3: truth[3].item(), 9: truth[9].item()}}}
+    block = {"parameters": {"model.recruitment.unfished_ssb": [1e3, 1e5]}, "calendar": targets}
+    changes = {"model.recruitment.unfished_ssb": 7000, "model.history.recruitment_sd": 0.5}
+    mse("condition", small_stock(changes | {"condition": block}), "-o", "fit.h5")
+    (row,) = rows("report", "fit.h5", "--table", "estimates")
+    assert float(row["estimate"]) == pytest.approx(10_000, rel=1e-5)

@@ -3,136 +3,259 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from mse_cli.config.spec import SpecError
-from mse_cli.core.arrays import Array, ratio
+from mse_cli.core.arrays import Array, Mask, ratio
 from mse_cli.core.events import Event
-from mse_cli.core.model import Dynamics, Start, State, Step
-from mse_cli.core.uncertainty import Disturbance
+from mse_cli.core.model import Dynamics, Start, State, Step, as_drawn
+from mse_cli.core.streams import Streams
+from mse_cli.models.age_structured.assessed import Past, Recorded
+from mse_cli.models.age_structured.building import in_year
+from mse_cli.models.age_structured.curves import Curve
+from mse_cli.models.age_structured.deviations import Deviations, one_of
 from mse_cli.models.age_structured.equilibrium import Equilibria, per_recruit
-from mse_cli.models.age_structured.recruitment import Curve
-from mse_cli.models.age_structured.stock import Stock, survive, total
+from mse_cli.models.age_structured.lengths import LengthSampling
+from mse_cli.models.age_structured.renewal import Renewal
+from mse_cli.models.age_structured.stock import Stock, Year, total
 
 F_CAPPED = Event("f_capped", "the advice needed more than `max_f`, so less was caught")
+HISTORY_CAPPED = Event("history_capped", "the stock could not give the catches of its history")
+# The elements of the noise source `resampling`.
+RESAMPLED = ("biology", "selectivity", "residual")
 
 
 @dataclass(frozen=True)
-class LengthSampling:
-    """By age: the landed selectivity times the share above the length of first capture."""
+class Resampled:
+    """The stock under each pair of a year of biology and a year of selectivity."""
 
-    first_capture: float
-    counted: Array
-    counted_length: Array  # the same, times the mean length of those fish
+    stocks: Stock
+    biologies: int
+    selectivities: int
+    mortality_multiplier: Any
+
+    def drawn(self, normal: Array) -> Stock:
+        biology, selectivity = (
+            one_of(self.biologies, normal[:, 0]),
+            one_of(self.selectivities, normal[:, 1]),
+        )
+        stock = in_year(self.stocks, biology * self.selectivities + selectivity)
+        return (
+            stock
+            if np.all(self.mortality_multiplier == 1)
+            else stock.with_mortality(self.mortality_multiplier)
+        )
+
+
+@dataclass(frozen=True)
+class Fished:
+    """A history of F, of multiples of a reference point, or of catches."""
+
+    values: Array
+    base: str | None
+    control: str
+    deviations: Deviations
+
+
+def flows_of(stock: Stock, numbers: Array, year: Year, f: Array) -> State:
+    """The surveys are before their catchability and power."""
+    landings = total(year.landings, stock.directed)
+    return {
+        "ssb": year.ssb,
+        "biomass": year.biomass,
+        "recruits": stock.by_age(numbers)[:, :1],
+        "fishing_mortality": f,
+        "catch": stock.catch(year) if stock.limit_on_total else landings,
+        "landings": landings,
+        "fleet_catch": year.landings + year.discards if stock.limit_on_total else year.landings,
+        "discards": year.discards,
+        **{survey.name: survey.vulnerable(year) for survey in stock.surveys},
+    }
 
 
 @dataclass(frozen=True)
 class AgeDynamics(Dynamics):
     stock: Stock
-    curve: Curve
-    first_age: int
+    resampled: Resampled | None
+    renewal: Renewal
     max_f: float
     index_of: str
     catchability: float
     lengths: LengthSampling | None
+    areas: int
     initial_numbers: Array | None
-    history: Array  # by year: F, or its multiples of `history_base`
-    history_base: str | None
-    history_noise: Disturbance
-    noise: Disturbance
-    assessed: tuple[tuple[str, tuple[float, ...]], ...]  # an assessment's past, by variable
+    history: Fished | None
+    assessed: tuple[Recorded, ...]
+    past: Past | None
     asymptotic_length: float
     growth_rate: float
+    ever_fished: bool = True
 
-    def start_unfished(self, replicates: int, noise: Mapping[str, Array]) -> Start:
-        never = replace(self, history=0 * self.history, history_base=None, initial_numbers=None)
-        return never.start(replicates, noise)
+    @property
+    def curve(self) -> Curve:
+        return self.renewal.curve
+
+    def sampled(self, streams: Streams) -> Dynamics:
+        if (renewal := self.renewal.sampled(streams)) is self.renewal:
+            return self
+        return as_drawn(replace(self, renewal=renewal))
+
+    def never_fished(self) -> Dynamics:
+        history = self.history and replace(self.history, values=0 * self.history.values, base=None)
+        resampled = self.resampled and replace(
+            self.resampled, stocks=self.resampled.stocks.without_bycatch
+        )
+        numbers = self.initial_numbers if self.past else None
+        unfished = replace(self, stock=self.stock.without_bycatch, resampled=resampled)
+        return replace(unfished, history=history, initial_numbers=numbers, ever_fished=False)
 
     def start(self, replicates: int, noise: Mapping[str, Array]) -> Start:
-        ones, history = np.ones((replicates, 1)), self.history_f
-        years = history.shape[-1]
-        first_f = history[..., :1] if years else np.zeros((1, 1))
+        ones = np.ones((replicates, 1))
+        if self.past:
+            return self._after_assessment(self.past, ones, noise)
+        history = self.history
+        driven_by_f = history is not None and history.control == "effort"
+        first_f = np.atleast_2d(self._history_values[..., :1]) if driven_by_f else np.zeros((1, 1))
         numbers = self.initial_numbers
         if numbers is None:
-            each = per_recruit(self.stock, np.atleast_2d(first_f))
+            each = per_recruit(self.stock, np.minimum(first_f, self.stock.highest_f(np.inf)))
             numbers = each.numbers * Equilibria(self.stock, self.curve).recruits(each)
         numbers = ones * numbers
-        spawners = np.repeat(self.stock.ssb(numbers, first_f), max(self.first_age - 1, 0), axis=1)
-        past = {name: np.array(values)[:, None, None] * ones for name, values in self.assessed}
-        if past:
-            past["index"] = self.catchability * past[self.index_of]
-            if known := min(len(past["ssb"]), spawners.shape[1]):
-                spawners[:, -known:] = past["ssb"][-known:, :, 0].T
+        spawners = np.repeat(self.stock.ssb(numbers, first_f), max(self.renewal.lag - 1, 0), axis=1)
         state = {"numbers": numbers, "spawners": spawners, "deviation": 0 * ones}
-        records = []
-        for year in range(years):
-            f = ones * history[..., year : year + 1]
-            state, flows = self._year(
-                state, f, self.history_noise, noise["recruitment"][year], year
+        return (
+            self._after_history(history, state, noise["recruitment"]) if history else Start(state)
+        )
+
+    def _after_history(self, history: Fished, state: State, normals: Array) -> Start:
+        records, short = [], np.zeros(len(normals[0]), dtype=bool)
+        # A history of F is taken as it is given.
+        cap = self.max_f if history.control == "catch" else np.inf
+        for year, normal in enumerate(normals):
+            action = self._history_values[..., year : year + 1] + 0 * state["deviation"]
+            f, capped = self._effort(self.stock, state, history.control, action, cap)
+            state, flows = self._year(self.stock, state, f)
+            self._recruit(
+                self.stock,
+                state,
+                f,
+                history.deviations.next(state["deviation"], normal, None, year),
             )
             records.append(flows)
-        if records:
-            past = {name: np.array([flows[name] for flows in records]) for name in records[0]}
+            short |= capped[:, 0]
         # The deviation carries over, so it must be in units of the projection's sd.
-        state["deviation"] = state["deviation"] * ratio(self.noise.sd, self.history_noise.sd, 0)
+        state["deviation"] = state["deviation"] * ratio(
+            self.renewal.deviations.noise.sd, history.deviations.noise.sd, 0
+        )
+        past = {name: np.array([flows[name] for flows in records]) for name in records[0]}
+        return Start(state, past, {HISTORY_CAPPED: short} if short.any() else {})
+
+    def _after_assessment(self, assessment: Past, ones: Array, noise: Mapping[str, Array]) -> Start:
+        past = {}
+        for own in self.assessed:
+            values = own.values[:, None] if own.values.ndim == 2 else own.values.swapaxes(0, 1)
+            past[own.name] = values * ones
+        past = self._observed(self.stock, past)
+        numbers, lag, ssb = np.asarray(self.initial_numbers), self.renewal.lag, list(past["ssb"])
+        if not self.ever_fished:
+            numbers, ssb = assessment.never_fished(numbers, self.curve, lag)
+        unknown, numbers = np.isnan(numbers).any(), ones * np.nan_to_num(numbers)
+        now = self.stock.ssb(numbers, np.zeros((1, 1)))
+        earlier = [now] * lag + [np.where(np.isnan(x), now, x) for x in ssb]
+        spawners = np.hstack([now[:, :0], *earlier[len(earlier) - lag :]])
+        state = {"numbers": numbers, "spawners": spawners, "deviation": 0 * ones}
+        if unknown:
+            f = past["fishing_mortality"][-1] * self.ever_fished
+            self._recruit(
+                self.stock, state, f, self._deviation(state, {k: x[0] for k, x in noise.items()}, 0)
+            )
+        else:
+            state["spawners"] = spawners[:, 1:]
         return Start(state, past)
 
     @cached_property
-    def history_f(self) -> Array:
-        if self.history_base is None or not self.history.size:
-            return self.history
-        base = self.reference_points()[self.history_base]
+    def _history_values(self) -> Array:
+        assert self.history
+        if self.history.base is None:
+            return self.history.values
+        base = self.reference_points()[self.history.base]
         if np.isnan(base).any():
             raise SpecError.at(
-                "history.relative_to", f"{self.history_base} does not exist for this stock"
+                "history.relative_to", f"{self.history.base} does not exist for this stock"
             )
-        return self.history * base
+        return self.history.values * base
+
+    @cached_property
+    def _noisy_years(self) -> Any:
+        """Before year 0."""
+        if self.history:
+            return self.history.values.shape[-1] * (self.history.deviations.noise.sd > 0)
+        return int(self.past is not None and np.isnan(np.asarray(self.initial_numbers)).any())
 
     def step(self, state: State, step: Step) -> tuple[State, State]:
-        if step.control == "catch":
-            f, capped = self.stock.fishing_mortality(state["numbers"], step.action, self.max_f)
-        else:
-            f, capped = np.minimum(step.action, self.max_f), step.action > self.max_f
+        stock = self.resampled.drawn(step.noise["resampling"]) if self.resampled else self.stock
+        f, capped = self._effort(stock, state, step.control, step.action, self.max_f)
         step.tally.add(F_CAPPED, capped)
-        noisy_years = self.history.shape[-1] * self.history_noise.sd.any() + step.number
-        return self._year(state, f, self.noise, step.noise["recruitment"], noisy_years)
-
-    def _year(
-        self, state: State, f: Array, noise: Disturbance, normal: Array, noisy_years: int
-    ) -> tuple[State, State]:
-        stock, numbers = self.stock, state["numbers"]
-        following, mean_numbers = survive(numbers, stock.natural_mortality + f * stock.selectivity)
-        spawning = stock.spawning_weights(numbers, f)
-        ssb = total(spawning, stock.maturity)
-        landings = f * np.vecdot(stock.landed, mean_numbers[:, None])
-        flows = {
-            "ssb": ssb,
-            "biomass": spawning.sum(axis=1, keepdims=True),
-            "recruits": numbers[:, :1],
-            "expected_recruits": self.curve.recruits(ssb),
-            "fishing_mortality": f,
-            "catch": landings.sum(axis=1, keepdims=True),
-            "fleet_catch": landings,
-            "discards": f * np.vecdot(stock.discarded, mean_numbers[:, None]),
-        }
-        flows["index"] = self.catchability * flows[self.index_of]
-        if lengths := self.lengths:
-            count = total(mean_numbers, lengths.counted)
-            mean = ratio(total(mean_numbers, lengths.counted_length), count)
-            flows["mean_length"] = np.where(count > 1e-290, mean, lengths.first_capture)
-
-        spawners = np.hstack([state["spawners"], ssb])
-        # Recruits of age 0 come from next year's spawners, before next year's F is known.
-        parents = spawners[:, :1] if self.first_age else stock.ssb(following, f)
-        deviation = noise.advance(state["deviation"], normal)
-        following[:, :1] = self.curve.recruits(parents) * noise.multiplier(
-            deviation, noisy_years + 1
+        state, flows = self._year(stock, state, f)
+        self._recruit(
+            stock, state, f, self._deviation(state, step.noise, self._noisy_years + step.number)
         )
-        return {"numbers": following, "spawners": spawners[:, 1:], "deviation": deviation}, flows
+        return state, flows
+
+    def _effort(
+        self, stock: Stock, state: State, control: str, action: Array, cap: float
+    ) -> tuple[Array, Mask]:
+        most = stock.highest_f(cap)
+        if control == "catch":
+            return stock.fishing_mortality(state["numbers"], action, most)
+        return np.minimum(action, most), action > most
+
+    def _year(self, stock: Stock, state: State, f: Array) -> tuple[State, State]:
+        """The next state still lacks its recruits."""
+        year = stock.year(state["numbers"], f)
+        flows = self._observed(stock, flows_of(stock, state["numbers"], year, f))
+        flows["expected_recruits"] = self.curve.recruits(year.ssb)
+        if self.lengths:
+            flows["mean_length"] = self.lengths.mean(year)
+        spawners = np.hstack([state["spawners"], year.ssb])
+        return {
+            "numbers": year.survivors,
+            "spawners": spawners,
+            "deviation": state["deviation"],
+        }, flows
+
+    def _observed(self, stock: Stock, flows: State) -> State:
+        flows |= {survey.name: survey.index(flows[survey.name]) for survey in stock.surveys}
+        flows["index"] = self.catchability * flows[self.index_of]
+        return flows
+
+    def _deviation(
+        self, state: State, noise: Mapping[str, Array], year: Any
+    ) -> tuple[Array, Array]:
+        choice = noise["resampling"][:, 2:] if "resampling" in noise else None
+        return self.renewal.deviations.next(state["deviation"], noise["recruitment"], choice, year)
+
+    def _recruit(
+        self, stock: Stock, state: State, f: Array, deviation: tuple[Array, Array]
+    ) -> None:
+        """Complete a new state (equations 5 and 6)."""
+        # With no lag the parents are next year's spawners, before next year's F is known.
+        parents = state["spawners"][:, :1] if self.renewal.lag else stock.ssb(state["numbers"], f)
+        state["deviation"], factor = deviation
+        state["numbers"][:, :: stock.ages] = (
+            self.curve.recruits(parents) * factor * stock.recruit_shares
+        )
+        state["spawners"] = state["spawners"][:, 1:]
 
     def measure(self, state: State) -> State:
-        return {"numbers": state["numbers"]}
+        numbers = state["numbers"]
+        found = {"numbers": self.stock.by_age(numbers)}
+        if self.areas > 1:
+            spawning = (numbers * self.stock.fecundity).reshape(len(numbers), self.areas, -1)
+            found["area_ssb"] = spawning.sum(axis=2)
+        return found
 
     def reference_points(self) -> dict[str, Array]:
         return self._reference_points
@@ -142,7 +265,7 @@ class AgeDynamics(Dynamics):
         points = Equilibria(self.stock, self.curve).reference_points()
         first_capture = self.lengths.first_capture if self.lengths else np.nan
         given = {
-            "max_effort": self.max_f,
+            "max_effort": self.stock.highest_f(self.max_f),
             "reference_length": 0.75 * first_capture + 0.25 * self.asymptotic_length,
             "growth_rate": self.growth_rate,
         }

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from mse_cli.config.spec import Count, Number, Positive, Spec, SpecError, Whole
 from mse_cli.core.arrays import Array
-from mse_cli.models.age_structured.stock import AtAge, FleetAtAge
+from mse_cli.models.age_structured.schedules import FleetAtAge, Schedules
 
 
 class DoubleNormal(Spec):
@@ -80,7 +80,7 @@ class LifeHistory(Spec):
     def _length(self, ages: Array) -> Array:
         return -self.asymptotic_length * np.expm1(-self.k * (ages - self.age_at_zero_length))
 
-    def at_age(self, spawning_time: float) -> AtAge:
+    def at_age(self, spawning_time: float) -> Schedules:
         ages = np.arange(self.first_age, self.last_age + 1.0)
         weight, catch_weight = (
             self.weight_coefficient * self._length(ages + time) ** self.weight_exponent
@@ -91,16 +91,15 @@ class LifeHistory(Spec):
         length = self._length(ages + 0.5)
         gislason = np.exp(0.55) * self.k * self.asymptotic_length**1.44 * length**-1.61
         selectivity = self.selectivity.at(ages, self.default_peak_age)
-        return AtAge(
+        return Schedules(
             ages=range(self.first_age, self.last_age + 1),
             natural_mortality=np.full_like(ages, self.natural_mortality)
             if self.natural_mortality
             else gislason,
             maturity=maturity,
             weight=weight,
-            catch_weight=catch_weight,
-            discard_weight=catch_weight,
-            fleets={"fleet": FleetAtAge(selectivity, np.ones_like(ages))},
+            fecundity=maturity * weight,
+            fleets={"fleet": FleetAtAge(selectivity, catch_weight, catch_weight)},
             length=length,
-            mean_f_ages=(max(self.first_age, 1), self.last_age),
+            f_basis=(max(self.first_age, 1), self.last_age),
         )

@@ -3,16 +3,15 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from math import prod
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from mse_cli.config.spec import (
-    Count,
     Each,
     Name,
-    NonNegative,
     Pair,
     Positive,
     Problem,
@@ -25,60 +24,81 @@ from mse_cli.config.spec import (
     refuse,
     under,
 )
-from mse_cli.core.layout import Elements, Layout, NoiseSource, Quantity, Variable
+from mse_cli.core.layout import Elements, Layout, NoiseSource, Quantity
 from mse_cli.core.model import Model
 from mse_cli.core.uncertainty import Disturbance
+from mse_cli.models.age_structured.assessed import Assessed, Past, Recorded
 from mse_cli.models.age_structured.assessment import Assessment
 from mse_cli.models.age_structured.at_age_table import AtAgeTable
-from mse_cli.models.age_structured.dynamics import AgeDynamics
-from mse_cli.models.age_structured.equilibrium import POINTS, per_recruit
-from mse_cli.models.age_structured.fleets import Fleet, fished_stock, length_sampling, with_fleets
+from mse_cli.models.age_structured.building import build_stock
+from mse_cli.models.age_structured.dynamics import (
+    RESAMPLED,
+    AgeDynamics,
+    Fished,
+    Resampled,
+    flows_of,
+)
+from mse_cli.models.age_structured.equilibrium import unfished_per_recruit
+from mse_cli.models.age_structured.findings import derived_quantities, doubts_about
+from mse_cli.models.age_structured.fleets import Fleet, Survey, with_fleets, with_surveys
+from mse_cli.models.age_structured.history import History
+from mse_cli.models.age_structured.lengths import LengthSampling
 from mse_cli.models.age_structured.life_history import LifeHistory
 from mse_cli.models.age_structured.recruitment import Recruitment
-from mse_cli.models.age_structured.stock import AtAge
+from mse_cli.models.age_structured.renewal import Renewal, is_fitted
+from mse_cli.models.age_structured.schedules import Schedules
+from mse_cli.models.age_structured.stock import Stock
+from mse_cli.models.age_structured.structure import (
+    Area,
+    Morph,
+    with_areas,
+    with_morphs,
+    with_seasons,
+)
+from mse_cli.models.age_structured.synthesis import SynthesisReport
+from mse_cli.models.age_structured.variables import f_meaning, points_of, variables_of
+
+MAX_CELLS = 1_000_000  # seasons x areas x morphs x ages x fleets
 
 
-class History(Spec):
-    """Fishing before management. The stock starts in equilibrium with the first year's F."""
+class Resample(Spec):
+    """Each replicate draws a past year of each, every year. Reference points use their means."""
 
-    years: Count = Field(le=10_000, description="Its length.")
-    fishing: Each[NonNegative] = Field(description="F: one value, or one for each of `at_years`.")
-    at_years: list[Count] | None = Field(
-        None, description="F is linear between these years and level outside them. By default, all."
-    )
-    relative_to: Literal["f_msy", "f_01", "f_max", "f_spr30", "f_crash"] | None = Field(
-        None, description="Makes `fishing` a multiple of this reference point."
-    )
-    recruitment_sd: NonNegative | None = Field(
-        None, description="In the history, in place of the sd of the `recruitment` noise."
-    )
+    biology: Pair[Whole] | None = Field(None, description="[first, last]: weights, maturity and M.")
+    selectivity: Pair[Whole] | None = Field(None, description="Likewise, with the landed share.")
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        knots = self.at_years or range(self.years)
-        refuse(check_length(("fishing",), self.fishing, len(knots), "year"))
-        if (np.diff(knots) <= 0).any():
-            raise SpecError.at("at_years", "must increase")
-        return self
-
-    def unused(self) -> Iterator[Problem]:
-        return self.idle("at_years", not isinstance(self.fishing, list), "with one value of F")
-
-    def by_year(self) -> Any:
-        years = np.arange(1, self.years + 1)
-        knots = self.at_years or years
-        return np.interp(years, knots, np.broadcast_to(self.fishing, len(knots)))
+    def windows(self) -> list[range | None]:
+        return [range(x[0], x[1] + 1) if x else None for x in (self.biology, self.selectivity)]
 
 
 class AgeStructured(Model):
     """One stock by age, with a plus group, fished by fleets that share one catch limit."""
 
+    batched = (
+        "mortality_multiplier",
+        "catchability",
+        "max_f",
+        "recruitment.multiplier",
+        "recruitment.steepness",
+        "recruitment.unfished_ssb",
+    )
+
     life_history: LifeHistory | None = Field(None, description="One way to give the stock.")
     at_age: AtAgeTable | None = Field(None, description="Another: a table by age.")
     assessment: Assessment | None = Field(
-        None, description="A third: a table by year and age. Its last year is the first managed."
+        None,
+        description="A third: a table by year and age, or a folder of TAF or Lowestoft tables.",
     )
-    recruitment: Recruitment = Field(default_factory=Recruitment, description="The mean curve.")
+    stock_synthesis: SynthesisReport | None = Field(
+        None, description="A fourth: Report.sso or its folder; plain, .gz or .xz."
+    )
+    morphs: dict[Name, Morph] = Field({}, description="Sexes or other groups. By default, one.")
+    seasons: list[Positive] | None = Field(
+        None, min_length=1, description="Their lengths, in any unit. By default, one."
+    )
+    areas: dict[Name, Area] = Field({}, description="By name. By default, one.")
+    recruitment: Recruitment = Field(default_factory=Recruitment, description="Its curve.")
+    resample: Resample | None = Field(None, description="Calendar years of an `assessment`.")
     mortality_multiplier: Positive = Field(
         1.0, description="On natural mortality at all ages. An assessment's past is left as it is."
     )
@@ -87,17 +107,29 @@ class AgeStructured(Model):
         description="Share of the year before spawning, or [share of M, share of F]. "
         "By default the assessment's, or else 0.",
     )
-    fleets: dict[Name, Fleet] = Field({}, description="By default those of the table, or one.")
+    fleets: dict[Name, Fleet] = Field({}, description="By default those of the source, or one.")
+    catch_equation: Literal["baranov", "pope"] | None = Field(
+        None,
+        description="Pope's F is a mid-season harvest rate. By default the source's, or Baranov's.",
+    )
+    catch_limit: Literal["landings", "total"] | None = Field(
+        None,
+        description="What the advice, `catch` and MSY count; the total has the dead discards too. "
+        "By default `total` for a report or a folder, and otherwise `landings`.",
+    )
     mean_f_ages: Pair[Whole] | None = Field(
         None,
-        description="[first, last]: F is the mean over these ages. By default all ages (from 1 "
-        "for a life history), but an `at_age` selectivity is used as it is.",
+        description="[first, last]: F is the mean over these ages. By default all ages (from 1 for "
+        "a life history), but the selectivity of `at_age` or of a report is used as it is.",
     )
     history: History | None = Field(
         None, description="Without it, the stock starts at the table's numbers, or unfished."
     )
     max_f: Positive = Field(3.0, le=100, description="The cap on F under management.")
-    index_of: Literal["ssb", "biomass"] = Field("ssb", description="What the index follows.")
+    surveys: dict[Name, Survey] = Field(
+        {}, description="Each becomes a variable of that name. A source's own can be changed."
+    )
+    index_of: Literal["ssb", "biomass"] = Field("ssb", description="What `index` follows.")
     catchability: Positive = Field(1.0, description="The index per unit of that.")
     length_at_first_capture: Positive | None = Field(
         None, description="`mean_length` counts fish above it. By default, where half are selected."
@@ -107,191 +139,243 @@ class AgeStructured(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if [self.life_history, self.at_age, self.assessment].count(None) != 2:
-            raise SpecError.at("", "needs exactly one of life_history, at_age and assessment")
+        if [self.life_history, self.at_age, self.assessment, self.stock_synthesis].count(None) != 3:
+            raise SpecError.at(
+                "", "needs exactly one of life_history, at_age, assessment and stock_synthesis"
+            )
         refuse(check_length(("spawning_time",), self.spawning_time, 2, "of M and F"))
+        refuse(self._misplaced())
         refuse(self._problems(self.schedules))
         return self
 
-    def _problems(self, stock: AtAge) -> Iterator[Problem]:
-        first, last = self.mean_f_ages or (stock.ages[0], stock.ages[-1])
-        if not stock.ages[0] <= first <= last <= stock.ages[-1]:
+    def _misplaced(self) -> Iterator[Problem]:
+        """Keys that do not go with this kind of source."""
+        source, recruitment = self.source, self.recruitment
+        for key in ("history", "morphs", "seasons", "areas", "catch_equation") if source else ():
+            if getattr(self, key):
+                yield Problem((key,), "cannot be given with an assessment, which has its own")
+        if self.resample and not self.assessment:
+            yield Problem(("resample",), "needs the yearly tables of an `assessment`")
+        for key in () if source else ("residuals", "bootstrap", "years", "leave_out"):
+            if getattr(recruitment, key):
+                yield Problem(("recruitment", key), "needs an assessment to fit")
+        if recruitment.bootstrap and source and not is_fitted(recruitment, source):
             yield Problem(
-                ("mean_f_ages",), f"must be ages from {stock.ages[0]} to {stock.ages[-1]}"
+                ("recruitment", "bootstrap"), "needs a parameter that is left to be fitted"
             )
-        if not (stock.maturity * stock.weight).any():
+        kind = recruitment.kind(source.usual_curve if source else "beverton_holt")
+        yield from (problem.under("recruitment") for problem in recruitment.check(kind))
+
+    def _problems(self, stock: Schedules) -> Iterator[Problem]:
+        if not stock.fecundity.any():
             yield Problem((), "no age is both mature and heavier than zero")
-        if self.assessment and self.history:
-            yield Problem(("history",), "cannot be given with an assessment, which is the history")
-        sized = self.recruitment.unfished_ssb or self.recruitment.alpha
+        sized = self.recruitment.unfished_ssb or self.recruitment.is_complete()
         if self.at_age and stock.numbers is not None and not (sized or self.history):
             yield Problem(("recruitment",), "needs `unfished_ssb`, in the units of the table")
+        if self.recruitment.lag == 0 and stock.fecundity[..., 0].any():
+            yield Problem(("recruitment", "lag"), "must be at least 1, since the first age spawns")
+        taken = [
+            *variables_of(replace(stock, surveys={}), "", True, True),
+            "advice",
+            "default",
+            "year",
+        ]
+        for name in self.surveys:
+            if name in taken or name.startswith(("observed_", "past_observed_")):
+                yield Problem(("surveys", name), "this name is taken by another variable")
 
     def unused(self) -> Iterator[Problem]:
-        stock, fleets = self.schedules, self.fleets.values()
-        lengths = "length_at_first_capture length_cv"
-        yield from self.idle(lengths, stock.length is None, "on a stock without lengths")
-        most = max(fleet.selectivity.max() for fleet in stock.fleets.values())
-        if most >= 5 and not stock.mean_f_ages:
-            cure = "write 1 for 100%, or add (%) to the column's title"
-            yield Problem(
-                ("at_age",), f"the selectivity reaches {most:g}, which multiplies F; {cure}"
-            )
-        if self.history and stock.numbers is not None:
-            why = "a history starts in equilibrium with its first F"
-            yield Problem(("at_age",), f"the column 'numbers' is not used, since {why}")
-        for name, fleet in self.fleets.items():
-            why = "on one fleet, since it is relative to the others'"
-            yield from (
-                p.under("fleets", name) for p in fleet.idle("effort", len(stock.fleets) == 1, why)
-            )
-        if self.life_history:
-            own = fleets and all(fleet.selectivity is not None for fleet in fleets)
-            idle = self.life_history.idle("selectivity", own, "where every fleet has its own")
-            yield from (problem.under("life_history") for problem in idle)
+        return doubts_about(self)
+
+    @property
+    def source(self) -> Assessed | None:
+        own = self.assessment or self.stock_synthesis
+        return own.assessed if own else None
+
+    @property
+    def on_total(self) -> bool:
+        usual = self.source is not None and self.source.limit_on_total
+        return usual if self.catch_limit is None else self.catch_limit == "total"
 
     @cached_property
-    def schedules(self) -> AtAge:
-        shares = None
-        if self.spawning_time is not None:
-            natural, fishing = np.broadcast_to(self.spawning_time, 2).tolist()
-            shares = natural, fishing
-        if self.life_history:
-            stock = self.life_history.at_age(shares[0] if shares else 0)
-        elif self.at_age:
-            stock = self.at_age.at_age()
+    def schedules(self) -> Schedules:
+        if source := self.source:
+            with under("resample" if self.resample else "assessment"):
+                stock = source.future(
+                    self.on_total, *(self.resample.windows() if self.resample else ())
+                )
+        elif self.life_history:
+            stock = self.life_history.at_age(float(np.ravel(self.spawning_time or 0)[0]))
         else:
-            assert self.assessment
-            stock = self.assessment.at_age(shares, self.mean_f_ages)
+            assert self.at_age
+            stock = self.at_age.schedules
+        counts = (len(x or "1") for x in (self.morphs, self.seasons, self.areas, self.fleets))
+        if (size := prod(stock.shape) * prod(counts)) * max(len(self.areas), 1) > MAX_CELLS:
+            raise SpecError.at(
+                "", f"has {size:,} cells for its fleets, more than the limit of {MAX_CELLS:,}"
+            )
+        for key, divide in (
+            ("morphs", with_morphs),
+            ("seasons", with_seasons),
+            ("areas", with_areas),
+        ):
+            with under(key):
+                stock = divide(stock, getattr(self, key)) if getattr(self, key) else stock
+        stock = replace(stock, pope=self.catch_equation == "pope") if self.catch_equation else stock
+        return self._fished(self._defined(stock))
+
+    def _defined(self, stock: Schedules) -> Schedules:
+        """The choices that hold for an assessment's past as well as for the future."""
         if self.mean_f_ages:
-            stock = replace(stock, mean_f_ages=(self.mean_f_ages[0], self.mean_f_ages[1]))
-        stock = replace(
-            stock,
-            before_spawning=shares or stock.before_spawning,
-            natural_mortality=self.mortality_multiplier * stock.natural_mortality,
-        )
-        peak = self.life_history.default_peak_age if self.life_history else None
+            first, last = self.mean_f_ages
+            if not stock.ages[0] <= first <= last <= stock.ages[-1]:
+                raise SpecError.at(
+                    "mean_f_ages", f"must be ages from {stock.ages[0]} to {stock.ages[-1]}"
+                )
+            stock = replace(stock, f_basis=(first, last))
+        if self.spawning_time is not None:
+            times = np.broadcast_to(self.spawning_time, 2).tolist()
+            (season, natural), (other, fishing) = map(stock.season_at, times)
+            if season != other:
+                raise SpecError.at("spawning_time", "must be within one season")
+            stock = replace(stock, spawning_season=season, before_spawning=(natural, fishing))
+        with under("surveys"):
+            return with_surveys(stock, self.surveys, self._peak_age)
+
+    def _fished(self, stock: Schedules) -> Schedules:
         with under("fleets"):
-            return with_fleets(stock, self.fleets, peak)
+            return with_fleets(stock, self.fleets, self._peak_age)
+
+    @property
+    def _peak_age(self) -> float | None:
+        return self.life_history.default_peak_age if self.life_history else None
+
+    @cached_property
+    def past(self) -> Past | None:
+        if (source := self.source) is None:
+            return None
+        return Past(source, self._defined(source.past(self.on_total)), self.on_total)
+
+    @cached_property
+    def _stock_as_given(self) -> Stock:
+        return build_stock(self.schedules, self.on_total)
+
+    @property
+    def stock(self) -> Stock:
+        return self._stock_as_given.with_mortality(self.mortality_multiplier)
 
     def layout(self) -> Layout:
-        stock, units = self.schedules, self.units
-        fleets = Elements("fleet", tuple(stock.fleets))
-        span = " at a selectivity of 1"
-        if stock.mean_f_ages:
-            span = " at ages {}-{}".format(*stock.mean_f_ages)
-        ssb = Variable("SSB", units, kind="level")
-        biomass = Variable("total biomass", units, kind="level")
-        recruits = Variable("recruits", "numbers", kind="level", observable=False)
-        f = Variable(f"F{span}", "per year", kind="level")
-        catch = Variable("catch", units, kind="amount")
-        length = Variable("mean length in the catch", "cm", kind="level")
-        ages = Elements("age", tuple(map(str, stock.ages)))
-        variables = {
-            "ssb": ssb,
-            "biomass": biomass,
-            "recruits": recruits,
-            "fishing_mortality": replace(f, observable=not self.assessment),
-            "catch": catch,
-            "fleet_catch": Variable("catch", units, fleets, "amount", False, len(fleets.names) > 1),
-            "discards": Variable("discards", units, fleets, "amount", observable=False),
-            "index": Variable("abundance index", "index units", kind="level"),
-            "expected_recruits": replace(recruits, description="expected recruits", stored=False),
-            "numbers": Variable("numbers", "numbers", ages, observable=False, stored=False),
-            **({} if stock.length is None else {"mean_length": length}),
+        stock, source, recruitment = self.schedules, self.source, self.recruitment
+        variables = variables_of(stock, self.units, self.on_total, source is not None)
+        noise = {
+            "recruitment": NoiseSource(
+                "lognormal; sd is that of the logarithm",
+                mean_one=not is_fitted(recruitment, source),
+                own=recruitment.residuals is not None,
+            )
         }
-        points, fitted = {}, bool(self.assessment) and not self.recruitment.is_complete
-        for ending, name in POINTS.items():
-            points[f"f_{ending}"] = replace(f, description=name + span)
-            landed = ("msy", "MSY") if ending == "msy" else (f"yield_{ending}", f"yield at {name}")
-            points[landed[0]] = replace(catch, description=landed[1])
-            for key, like in (("ssb", ssb), ("biomass", biomass), ("recruits", recruits)):
-                points[f"{key}_{ending}"] = replace(
-                    like, description=f"{like.description} at {name}"
-                )
-        points["f_crash"] = replace(f, description=f"F_crash{span}")
-        points["max_effort"] = replace(f, description=f"the cap on F{span}")
-        for key, like in (("ssb", ssb), ("biomass", biomass), ("recruits", recruits)):
-            points[f"unfished_{key}"] = replace(like, description=f"unfished {like.description}")
-        if self.life_history:
-            points["reference_length"] = replace(length, description="mean length when F = M")
-            points["growth_rate"] = Variable("von Bertalanffy k", "per year")
+        if self.resample or recruitment.residuals in ("resampled", "smoothed"):
+            choices = Elements("choice", RESAMPLED)
+            noise["resampling"] = NoiseSource(
+                "picks past years", choices, own=True, adjustable=False
+            )
+        unknown_recruits = source is not None and np.isnan(np.asarray(stock.numbers)).any()
         return Layout(
             variables=variables,
             controls={
-                "catch": replace(catch, description="catch limit"),
-                "effort": replace(f, description=f"advised F{span}"),
+                "catch": replace(variables["catch"], description="catch limit"),
+                "effort": replace(
+                    variables["fishing_mortality"], description=f"advised F{f_meaning(stock)}"
+                ),
             },
             stock="ssb",
-            noise={
-                "recruitment": NoiseSource(
-                    "lognormal; sd is that of the logarithm", mean_one=not fitted
-                )
-            },
-            valued=(
-                "biomass",
-                "recruits",
-                "expected_recruits",
-                "fleet_catch",
-                "index",
-                "numbers",
-                "mean_length",
+            noise=noise,
+            reference_points=points_of(stock, variables, self.life_history is not None),
+            history_steps=self.history.length if self.history else int(unknown_recruits),
+            valued=tuple(
+                name for name in variables if name not in ("fishing_mortality", "discards")
             ),
             realised={"effort": "fishing_mortality"},
-            reference_points=points,
-            history_steps=self.history.years if self.history else 0,
+            first_year=source.years.stop
+            if source
+            else self.history.next_year
+            if self.history
+            else None,
         )
 
     def dynamics(self, noise: Mapping[str, Disturbance]) -> AgeDynamics:
-        schedules, history, life = self.schedules, self.history, self.life_history
-        stock, lag, pairs = fished_stock(schedules), schedules.ages[0], None
-        if past := schedules.past:
-            pairs = past["ssb"][: max(len(past["ssb"]) - lag, 0)], past["recruits"][lag:]
+        return self.evolved(self, noise)
+
+    def evolved(self, original: Self, noise: Mapping[str, Disturbance]) -> AgeDynamics:
+        """The curve stays where the original biology put it, or a rise in M would raise it."""
+        schedules, history, life, stock = (
+            self.schedules,
+            self.history,
+            self.life_history,
+            self.stock,
+        )
         with under("recruitment"):
-            unfished = per_recruit(stock, np.zeros((1, 1))).ssb
-            if not unfished.item() > 0:
+            unfished = unfished_per_recruit(stock if original is self else original.stock).ssb
+            if not (unfished > 0).all():
                 raise SpecError.at("", "is impossible: no recruit lives to spawn")
-            curve = self.recruitment.curve(unfished.item(), pairs)
-            if curve.steady_recruits(unfished) <= 0:
+            lag = schedules.ages[0] if self.recruitment.lag is None else self.recruitment.lag
+            per_recruit = unfished.item() if unfished.size == 1 else unfished
+            renewal = Renewal.of(
+                self.recruitment, lag, per_recruit, original.past, noise["recruitment"]
+            )
+            if original is self and (renewal.curve.steady_recruits(unfished) <= 0).any():
                 raise SpecError.at("", "is too weak for the stock to replace itself even unfished")
-        earlier = later = noise["recruitment"]
-        if history and history.recruitment_sd is not None:
-            earlier = replace(later, sd=np.array([history.recruitment_sd]))
+        fished = None
+        if history:
+            earlier = renewal.deviations
+            if history.recruitment_sd is not None:
+                earlier = replace(
+                    earlier, noise=replace(earlier.noise, sd=np.array([history.recruitment_sd]))
+                )
+            control = "catch" if history.fishing is None else "effort"
+            fished = Fished(history.by_year(), history.relative_to, control, earlier)
+        numbers = (
+            None if history or schedules.numbers is None else schedules.cells(schedules.numbers)[0]
+        )
         return AgeDynamics(
             stock=stock,
-            curve=curve,
-            first_age=lag,
+            resampled=self._resampled(),
+            renewal=renewal,
             max_f=self.max_f,
             index_of=self.index_of,
             catchability=self.catchability,
-            lengths=length_sampling(schedules, self.length_at_first_capture, self.length_cv),
-            initial_numbers=None if history else schedules.numbers,
-            history=history.by_year() if history else np.zeros(0),
-            history_base=history.relative_to if history else None,
-            history_noise=earlier,
-            noise=later,
-            assessed=tuple((name, tuple(values.tolist())) for name, values in past.items()),
+            lengths=LengthSampling.of(schedules, self.length_at_first_capture, self.length_cv),
+            areas=len(schedules.areas),
+            initial_numbers=numbers,
+            history=fished,
+            assessed=original._recorded,
+            past=original.past,
             asymptotic_length=life.asymptotic_length if life else np.nan,
             growth_rate=life.k if life else np.nan,
         )
 
-    def quantities(self, dynamics: AgeDynamics) -> list[Quantity]:
-        points = dynamics.reference_points()
-        each = per_recruit(dynamics.stock, np.vstack([[0], *(points[f"f_{x}"] for x in POINTS)]))
-        at = ("unfished", *POINTS.values())
-        curve = np.array([dynamics.curve.alpha, dynamics.curve.beta])
-        steepness = (
-            dynamics.curve.recruits(0.2 * points["unfished_ssb"]) / points["unfished_recruits"]
+    @cached_property
+    def _recorded(self) -> tuple[Recorded, ...]:
+        if (past := self.past) is None:
+            return ()
+        flows = flows_of(past.stock, past.numbers, past.year, past.schedules.f_level()[:, None])
+        if list(past.schedules.fleets) != list(self.schedules.fleets):
+            del flows["fleet_catch"], flows["discards"]
+        return tuple(Recorded(name, values) for name, values in flows.items())
+
+    def _resampled(self) -> Resampled | None:
+        if not (self.resample and self.assessment):
+            return None
+        biology, selectivity = self.resample.windows()
+        years = self.assessment.assessed.each_pair(self.on_total, biology, selectivity)
+        counts = len(biology or "1"), len(selectivity or "1")
+        stocks = build_stock(
+            self._fished(self._defined(years)), self.on_total, counts[0] * counts[1]
         )
-        return [
-            Quantity("steepness", steepness, "share of unfished recruits at 20% of unfished SSB"),
-            Quantity("ssb_per_recruit", each.ssb, "SSB per recruit", "", at),
-            Quantity("yield_per_recruit", each.landings, "landings per recruit", "", at),
-            Quantity(
-                "recruitment", curve, f"the {self.recruitment.type} curve", "", ("alpha", "beta")
-            ),
-            *(self.assessment.quantities() if self.assessment else []),
-        ]
+        return Resampled(stocks, *counts, self.mortality_multiplier)
+
+    def quantities(self, dynamics: AgeDynamics) -> list[Quantity]:
+        return derived_quantities(self, dynamics)
 
     def default_statistics(self, years: int) -> dict[str, dict[str, Any]]:
         low = {"type": "risk", "variable": "ssb", "below": 0.5, "relative_to": "ssb_msy"}

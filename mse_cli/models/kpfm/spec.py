@@ -1,6 +1,7 @@
 """The Krill-Predator-Fishery Model, version 2 (Watters et al. 2013)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -107,6 +108,15 @@ class Kpfm(Model):
             recruitment_noise=noise["recruitment"],
             boundary_noise=noise["boundary_krill"],
         )
+
+    def evolved(self, original: Self, noise: Mapping[str, Disturbance]) -> KpfmDynamics:
+        """Balancing holds for the start, and must not make up for the change."""
+        later = self.model_copy(update={"balance": False}).dynamics(noise)
+        if not original.balance:
+            return later
+        pairs = zip(later.system.seasons, original.dynamics(noise).system.seasons, strict=True)
+        seasons = tuple(replace(own, max_recruits=first.max_recruits) for own, first in pairs)
+        return replace(later, system=replace(later.system, seasons=seasons))
 
     def quantities(self, dynamics: KpfmDynamics) -> list[Quantity]:
         system, units = dynamics.system, tuple(self.parameters.units)

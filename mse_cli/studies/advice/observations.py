@@ -9,8 +9,9 @@ from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.data import Series
 from mse_cli.core.layout import Variable
 from mse_cli.core.management import Plan
+from mse_cli.core.real_past import columns_of, steps_of
 from mse_cli.errors import InputError, warn
-from mse_cli.formats.tables import column_key, read_table
+from mse_cli.formats.tables import read_table
 from mse_cli.formats.units import unit_of
 from mse_cli.studies.advice.plausibility import FAR, model_range, outliers, rescaling
 
@@ -29,13 +30,10 @@ class Observations:
         self._table = table = read_table(name, sheet)
         nominal = plan.setting.nominal
         self._layout = layout = nominal.layout
-        steps = table.labels("year") * layout.steps_per_year
-        whole = (abs(steps - steps.round()) < 1e-3) & (abs(steps) < 1e9)
-        table.require(whole, "year: is not the start of one of the model's steps")
-        self._steps: Indices = steps.round().astype(np.intp)
-        first_seen = np.isin(np.arange(len(steps)), np.unique(self._steps, return_index=True)[1])
-        table.require(first_seen, "year: is repeated")
-        given = [x for x in plan.observes if any(map(table.has, _columns(x, layout.variables[x])))]
+        self._steps = steps_of(table, layout)
+        given = [
+            x for x in plan.observes if any(map(table.has, columns_of(x, layout.variables[x])))
+        ]
         names, self._known = plan.observes if declared else given, ["year"]
         self.name, self._nominal = table.sheet.name, nominal
         self._fishing = layout.record_of(plan.setting.control)
@@ -52,7 +50,7 @@ class Observations:
     def _read(self, name: str, variable: Variable) -> Series:
         table = self._table
         values = np.full((len(self._steps), 1, variable.size), np.nan)
-        columns = _columns(name, variable)
+        columns = columns_of(name, variable)
         for index in variable.present:
             column = columns[index]
             survey = self._surveys.get(name)
@@ -68,7 +66,11 @@ class Observations:
                     f"{column}: is negative; leave a missing value empty",
                 )
         order = [row for row in self._steps.argsort() if not np.isnan(values[row]).all()]
-        return Series(self._steps[order], values[order])
+        steps, values, per_year = self._steps[order], values[order], self._layout.steps_per_year
+        if variable.kind == "amount" and not (steps % per_year).any():  # yearly totals
+            steps = np.add.outer(steps, np.arange(per_year)).ravel()
+            values = np.repeat(values / per_year, per_year, axis=0)
+        return Series(steps, values)
 
     def _conversion(self, column: str, variable: Variable) -> float:
         written = self._table.units(column)
@@ -168,17 +170,20 @@ class Observations:
 
     def out_of_scale(self) -> Iterator[tuple[str, "Observations"]]:
         """Each series that is absurd beside the model, and the data with it brought into scale."""
-        for name, (steps, values) in {self._fishing: self._fished, **self._series}.items():
-            if name not in self._layout.variables or not len(steps):
+        columns = {self._fishing: self._fished, **self._series, "advice": self._advice}
+        for name, (steps, values) in columns.items():
+            like = self._fishing if name == "advice" else name
+            if like not in self._layout.variables or not len(steps):
                 continue
-            low, high = model_range(self._nominal, name)
+            low, high = model_range(self._nominal, like)
             if ((factors := rescaling(values, low, high)) != 1).any():
                 other, scaled = copy(self), Series(steps, values * factors)
                 other._series = {
                     key: scaled if key == name else x for key, x in self._series.items()
                 }
                 other._fished = scaled if name == self._fishing else self._fished
-                column, units = int((factors != 1).argmax()), self._layout.variables[name].units
+                other._advice = scaled if name == "advice" else self._advice
+                column, units = int((factors != 1).argmax()), self._layout.variables[like].units
                 usual = np.sqrt(low * high)[column] / factors[column]
                 span = f"{low[column]:,.4g} to {high[column]:,.4g} {units}".strip()
                 yield f"{name} is about {usual:,.4g}, where the model has {span}", other
@@ -235,7 +240,3 @@ class Observations:
         return InputError(
             f"{self._table.sheet.name}: '{procedure}' can give no advice for {year:g}: {cause}"
         )
-
-
-def _columns(name: str, variable: Variable) -> list[str]:
-    return [column_key(f"{name}.{x}" if x else name) for x in variable.element_names]

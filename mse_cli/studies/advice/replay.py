@@ -53,6 +53,14 @@ def advise(
             f"{experiment.path}: first_year: is {first_year}, "
             f"but the advice is for {now / per_year:g}"
         )
+    if plan.setting.agreed and first_year is None:
+        raise InputError(f"{experiment.path}: agreed_catches: needs `first_year` for advice")
+    if (waited := (now - start) // per_year) < len(plan.setting.agreed):
+        catch = plan.setting.nominal.layout.controls["catch"]
+        agreed = Quantity.of("advice", plan.setting.agreed[waited], catch.description, catch)
+        note = "This year's catch is one of the `agreed_catches`; see --year for a later one."
+        return Advice(scenario, procedure, now / per_year, [agreed], [note])
+    start += len(plan.setting.agreed) * per_year
     last = now - (now - start) % plan.setting.interval
     decisions = range(start, last + 1, plan.setting.interval)
     advice, seen = _replay(procedure, plan, observations, decisions)
@@ -63,6 +71,8 @@ def advise(
         raise observations.refusal(procedure, last, f"the newest {stale} is too old")
     for doubt in _doubts(procedure, plan, observations, decisions, advice, seen):
         warn(f"{data}: {doubt}")
+    for oddity in observations.oddities(now):
+        warn(f"{data}: {oddity}")
     notes = [f"{event.description[0].upper()}{event.description[1:]}." for event in events]
     if last == now and (given := observations.advice_before(now + 1, now)) is not None:
         listed = ", ".join(f"{value:,.6g}" for value in given[0])
@@ -94,7 +104,11 @@ def _replay(
     """The last decision's advice, and what the rule saw and worked out for it."""
     start, tally = decisions.start, Tally(1)
     # The simulation's starting advice stands in for a real one that is now at hand.
-    if (fished := observations.fishing_before(start)) is not None:
+    agreed, fished = plan.setting.agreed, observations.fishing_before(start)
+    start -= plan.setting.nominal.layout.steps_in(len(agreed))
+    if agreed and plan.setting.control == "catch":
+        fished = agreed[-1][None]
+    if fished is not None:
         if plan.initial_advice is not None:
             fished = np.where(np.isnan(fished), plan.initial_advice, fished)
         plan = replace(plan, initial_advice=None)
@@ -128,7 +142,6 @@ def _doubts(
     start, last, control = decisions.start, decisions[-1], plan.setting.control
     yield from observations.gaps(last)
     yield from (observations.shortfall(name, last, n) for name, n in seen.wanted_years.items())
-    yield from observations.oddities(last)
     for cause, rescaled in observations.out_of_scale():
         # A rule that reads only the changes in an index needs no particular units.
         with suppress(InputError, RunError):
@@ -138,7 +151,7 @@ def _doubts(
 
     yield from observations.starting_point(last)
     fished, recorded = observations.fishing_before(last), _in_force(plan, observations, last)
-    if recorded is not None:
+    if recorded is not None or (plan.setting.agreed and last == start):
         return
     before = ", ".join(f"{value:,.6g}" for value in seen.previous_advice[0])
     if last > start:
@@ -155,6 +168,10 @@ def _doubts(
             )
     elif plan.initial_advice is not None:
         yield f"there is no past {control} or advice, so the rule starts from the config's {before}"
+    elif fished is None and not np.isnan(seen.previous_advice).all():
+        yield (
+            f"there is no recent {control} or advice, so the rule starts from an old one ({before})"
+        )
     elif fished is None and plan.bounds and plan.bounds.on_change:
         yield f"there is no past {control} or advice, so the limits on change do not hold"
 

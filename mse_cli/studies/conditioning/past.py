@@ -14,7 +14,8 @@ from mse_cli.core.loop import closed_loop
 from mse_cli.core.management import Plan
 from mse_cli.core.model import Dynamics, stacked
 from mse_cli.core.procedure import Policy, Setting
-from mse_cli.core.streams import Streams
+from mse_cli.core.streams import Quiet
+from mse_cli.core.uncertainty import ProcessNoise, Uncertainty
 from mse_cli.core.world import World
 from mse_cli.errors import warn
 from mse_cli.experiment.blocks.condition import Condition
@@ -36,7 +37,13 @@ class Past:
 
     @classmethod
     def of(cls, block: Condition, config: Config) -> "Past":
-        fishery = Fishery(model=config.model)
+        # Without noise there is nothing for a mean of 1 to correct.
+        none = {
+            name: ProcessNoise(sd=0, mean_one=False)
+            for name, source in config.fishery.layout.noise.items()
+            if source.adjustable
+        }
+        fishery = Fishery(model=config.model, uncertainty=Uncertainty(process=none))
         layout, history = fishery.layout, config.fishery.quiet_start.past
         targets, per_year = read_targets(block, layout), layout.steps_per_year
         managed_from = block.start_year + max(map(len, history.values()), default=0) // per_year
@@ -70,7 +77,7 @@ class Past:
 
     def simulate(self, variants: Sequence[Dynamics]) -> Array:
         """The model's value for each target, as (variant, target)."""
-        streams, layout = Streams(0, range(len(variants))), self.fishery.layout
+        streams, layout = Quiet(0, range(len(variants))), self.fishery.layout
         world = World(self.fishery, self.years, streams, stacked(variants[0], variants))
         later = closed_loop(world, self.plan).truth
         found = np.empty((len(variants), len(self.targets)))
