@@ -2,8 +2,8 @@
 
 import importlib
 import inspect
-import pkgutil
 from functools import cache
+from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import Field, model_validator
@@ -14,9 +14,10 @@ from mse_cli.errors import nearest, unknown
 
 
 class Component(Spec):
-    """A model, a procedure or a statistic: its parameters and its logic."""
+    """A model, a procedure, an assessment or a statistic: its parameters and its logic."""
 
     kind: ClassVar[str]
+    in_families: ClassVar[bool] = False  # whether its package is divided into them
 
     type: str = Field("", description="Which one this is.")
 
@@ -25,17 +26,34 @@ class Component(Spec):
     def _default_type(cls, data: Any) -> Any:
         own = cls.__module__.split(".")
         built_in = own[:2] == ["mse_cli", f"{cls.kind}s"]
-        return {"type": own[2], **data} if built_in and isinstance(data, dict) else data
+        if built_in and isinstance(data, dict):
+            return {"type": own[2 + cls.in_families], **data}
+        return data
 
 
 ComponentT = TypeVar("ComponentT", bound=Component)
 
 
 @cache
-def type_names(base: type[Component]) -> list[str]:
+def built_in_modules(base: type[Component]) -> dict[str, str]:
     """A built-in type is a module of that name in the package for its kind."""
-    package = importlib.import_module(f"mse_cli.{base.kind}s")
-    return [m.name for m in pkgutil.iter_modules(package.__path__) if not m.name.startswith("_")]
+
+    def within(folder: Path) -> list[Path]:
+        return sorted(path for path in folder.iterdir() if path.name[0] not in "_.")
+
+    root = Path(__file__).parents[1]
+    paths = within(root / f"{base.kind}s")
+    if base.in_families:
+        paths = [path for family in paths for path in within(family)]
+    return {
+        path.stem: ".".join(path.with_suffix("").relative_to(root.parent).parts)
+        for path in paths
+        if path.suffix == ".py" or (path / "__init__.py").exists()
+    }
+
+
+def type_names(base: type[Component]) -> list[str]:
+    return list(built_in_modules(base))
 
 
 def find_class(base: type[ComponentT], name: str) -> type[ComponentT]:
@@ -47,7 +65,7 @@ def find_class(base: type[ComponentT], name: str) -> type[ComponentT]:
 
 @cache
 def _built_in_class(base: type[Component], name: str) -> Any:
-    module = importlib.import_module(f"mse_cli.{base.kind}s.{name}")
+    module = importlib.import_module(built_in_modules(base)[name])
     return next(
         member
         for _, member in inspect.getmembers(module, inspect.isclass)

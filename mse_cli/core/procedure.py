@@ -90,6 +90,7 @@ class Procedure(Component, Policy):
     """A rule that sets catch or effort. A simple one needs only its fields and `advise`."""
 
     kind = "procedure"
+    in_families = True
     # The control that the advice sets, or None for the model's default.
     sets: ClassVar[str | None] = None
     # Years between decisions where the config names none, or None for the model's.

@@ -97,6 +97,7 @@ class Statistic(Component):
     """A measure of performance. One that is a mean over replicates needs only `measure`."""
 
     kind = "statistic"
+    in_families = True
     usually_better: ClassVar[Direction | None] = None
     is_share: ClassVar[bool] = False  # a chance, or a share of years
 

@@ -20,7 +20,7 @@ from mse_cli.core.streams import BLOCK, Streams
 from mse_cli.core.world import World
 from mse_cli.errors import RunError
 from mse_cli.experiment.cases import Case
-from mse_cli.procedures.no_fishing import NoFishing
+from mse_cli.procedures.fixed.no_fishing import NoFishing
 from mse_cli.storage.records import BatchResult, Counts, Measured
 
 BATCH = 250

@@ -1,1 +1,1 @@
-"""Management procedures. A module's name is the `type` of the procedure in it."""
+"""Management procedures, by family. A module's name is the `type` of the procedure in it."""

@@ -1,1 +1,1 @@
-"""Performance statistics. A module's name is the `type` of the statistic in it."""
+"""Performance statistics, by family. A module's name is the `type` of the statistic in it."""

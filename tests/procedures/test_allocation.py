@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 from support import SCOTIA_SEA, SMOM, mse, only, rows, simulate, write
 
-from mse_cli.procedures.feedback_allocation import balanced_by
-from mse_cli.procedures.schaefer_allocation import fit_schaefer
+from mse_cli.procedures.allocation.feedback_allocation import balanced_by
+from mse_cli.procedures.allocation.schaefer_allocation import fit_schaefer
 
 PELAGIC = [0, 8, 12]
 SMALL = """first_year: 2005

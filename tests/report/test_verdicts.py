@@ -9,7 +9,7 @@ from mse_cli.core.estimates import Estimate, difference
 from mse_cli.core.objectives import Evidence, Standing
 from mse_cli.core.statistic import Samples
 from mse_cli.report.figures.kobe import stock_status
-from mse_cli.statistics.risk import Risk
+from mse_cli.statistics.risks.risk import Risk
 from mse_cli.storage.reader import Results
 
 F_RATIO = {"type": "mean", "variable": "fishing_mortality", "relative_to": "f_msy"}

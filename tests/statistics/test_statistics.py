@@ -17,7 +17,7 @@ from support import (
 
 from mse_cli.core.estimates import difference
 from mse_cli.core.statistic import Samples
-from mse_cli.statistics.quantile import pooled_quantiles
+from mse_cli.statistics.levels.quantile import pooled_quantiles
 
 SMALL = {"replicates": 60, "years": 30, **only(own={"type": "lqr"})}
 

@@ -22,7 +22,7 @@ from mse_cli.experiment.blocks.condition import Condition
 from mse_cli.experiment.schema import Config
 from mse_cli.formats.data_table import as_problems
 from mse_cli.formats.tables import Table, column_key
-from mse_cli.procedures.no_fishing import NoFishing
+from mse_cli.procedures.fixed.no_fishing import NoFishing
 from mse_cli.studies.conditioning.targets import Target, read_targets, years_of
 
 

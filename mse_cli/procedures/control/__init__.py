@@ -1,0 +1,1 @@
+"""Feedback control: regulators that hold the stock at a target."""

@@ -1,0 +1,3 @@
+from mse_cli.procedures.control.mpc.spec import ModelPredictiveControl
+
+__all__ = ["ModelPredictiveControl"]

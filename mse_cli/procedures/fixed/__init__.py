@@ -1,0 +1,1 @@
+"""Advice that does not follow the stock."""

@@ -1,0 +1,1 @@
+"""Harvest rules that act on an assessment's estimate."""

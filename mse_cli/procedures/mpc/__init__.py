@@ -1,3 +1,0 @@
-from mse_cli.procedures.mpc.spec import ModelPredictiveControl
-
-__all__ = ["ModelPredictiveControl"]

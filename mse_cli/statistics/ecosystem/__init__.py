@@ -1,0 +1,1 @@
+"""Hill & Matthews' objectives for krill and its predators."""

@@ -1,0 +1,1 @@
+"""How much a variable changes."""

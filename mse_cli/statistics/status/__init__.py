@@ -1,0 +1,1 @@
+"""The stock against its MSY points, as in the MyDas study."""
