@@ -104,6 +104,10 @@ def _shown(value: Any) -> str:
 
 
 def _number_hint(value: Any) -> str:
+    if isinstance(value, str) and re.match(r"[^\W\d][\w.]+:[^\s/]", value):
+        return " (a colon needs a space after it)"
+    if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+( +(?!\d{3}\b)[-+]?[\d.]+)+", value):
+        return " (is a comma missing? A list is written [1, 2])"
     if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+([, '][\d.]+)+", value):
         return " (use a decimal point, no thousands separator, and [ ] around a list)"
     if isinstance(value, str) and value.endswith("%"):

@@ -31,6 +31,8 @@ MAX_VALUES = 1_000_000
 _INTEGER = re.compile(r"[-+]?\d{1,30}(_\d{3}){0,9}\Z", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?(\d+(_\d{3})*(\.\d*)?|\.\d+)([eE][-+]?\d+)?\Z", re.ASCII)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_APOSTROPHE = re.compile(r"""(^|[:,\[{-]) *'[^']*[^\s']'(\w| +\w[^':]*')""")
+_NO_SPACE = re.compile(r" *(?:- +)?([^\W\d][\w.]+):(?!//)([^\s:].*)")
 _SPACES = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u2007\u2009\u202f\u3000]""")
 
 
@@ -38,6 +40,10 @@ def read_config(path: Path, mistakes: list[str], extending: tuple[Path, ...] = (
     """Read a config and those it extends. Mistakes that need not stop the reading are appended."""
     text = decode(read_bytes(path, MAX_MEGABYTES), str(path))
     document = _Reader(str(path), path.parent, mistakes, numbered=True).read(text)
+    if isinstance(document, str):
+        for number, line in enumerate(text.split("\n"), 1):
+            if _NO_SPACE.match(line):
+                raise InputError(f"{path}:{number}: {_space_wanted(line)}")
     if not isinstance(document, Section):
         found = "is empty" if document is None else "is not a config"
         raise InputError(f"{path}:1: {found}; expected lines of `key: value`")
@@ -94,6 +100,34 @@ def _typed(text: str) -> Any:
     return value
 
 
+def _lacks_space(lines: list[str], error: Any) -> int | None:
+    """The line of a `key:value`, which is plain text and so fails only at what follows it."""
+    at = error.problem_mark.line
+    above = [i for i in range(min(at, len(lines))) if lines[i].strip()[:1] not in ("", "#")]
+    start = [error.context_mark.line] if "simple key" in (error.context or "") else []
+    return next((i for i in [*start, *above[-1:], at] if _NO_SPACE.match(lines[i])), None)
+
+
+def _space_wanted(line: str) -> str:
+    return f"a colon needs a space after it; write `{line.strip().replace(':', ': ', 1)[:60]}`"
+
+
+def _lacks_comma(lines: list[str], error: Any) -> str:
+    line, column = lines[error.problem_mark.line], error.problem_mark.column
+    before, sign = line[:column], line[column : column + 1]
+    if "flow" not in (error.context or "") or "','" not in error.problem:
+        key = re.search(r": +[-\d.]+,? +([\w.]+)$", before) if sign == ":" else None
+        return f"'{key[1]}' needs a line of its own; if it is text, use quotes" if key else ""
+    if sign == ":" and (key := re.search(r"[^\s:,] +([\w.*]+)$", before)):
+        return f"a comma is missing before '{key[1]}'"
+    if sign not in "]}" and re.search(r"""[\]}"'] *$""", before):
+        return f"a comma is missing before '{line[column:][:20]}'"
+    if sign and sign not in "]}" and re.fullmatch(r" *[\w.*]*", before):
+        opened = error.context_mark.line + 1
+        return f"a comma is missing above this line, or the bracket on line {opened} is not closed"
+    return ""
+
+
 def _needs_quotes(line: str, column: int) -> str:
     """The cause of a syntax error that quoting cures, or nothing."""
     if re.search(r'"[^"]*\\', line):
@@ -132,18 +166,25 @@ class _Reader:
             raise self._error(filled[1][1], "a second document starts here; remove the `---`")
         return filled[0][0] if filled else None
 
-    def _syntax_message(self, error: Exception, text: str) -> str:
+    def _syntax_message(self, error: Any, text: str) -> str:
         mark = getattr(error, "problem_mark", None)
         if mark is None:
             position = getattr(error, "position", 0)
             line = text.encode(errors="replace").count(b"\n", 0, position)
             return f"{self._at(line)}: holds a character that YAML does not allow"
-        lines = [*text.split("\n"), ""]
+        lines = [*text.split("\n"), "", ""]
         line_text = lines[min(mark.line, len(lines) - 1)]
         cause = f"not valid YAML: {getattr(error, 'problem', '')}"
         if re.match(r" *\t", line_text):
             cause = "is indented with a tab; YAML needs spaces"
-        elif cure := _needs_quotes(line_text, mark.column):
+        elif (at := _lacks_space(lines, error)) is not None:
+            return f"{self._at(at)}: {_space_wanted(lines[at])}"
+        elif _APOSTROPHE.search(line_text):
+            cause = "an apostrophe ends text in single quotes; write it twice, or use double quotes"
+        elif "quoted scalar" in str(error) and "end of stream" in str(error):
+            opened = error.context_mark.line
+            return f"{self._at(opened)}: a quote or an apostrophe opens text that is never closed"
+        elif cure := _lacks_comma(lines, error) or _needs_quotes(line_text, mark.column):
             cause = cure
         elif self._numbered and (start := getattr(error, "context_mark", None)):
             cause += f" (in what starts on line {start.line + 1}; check indentation and brackets)"

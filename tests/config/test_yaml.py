@@ -122,3 +122,24 @@ def test_a_name_that_looks_like_a_number_stays_as_typed():
 )
 def test_a_message_names_the_real_cause(text, cause, code):
     assert cause in said("validate", extending(KRILL, text), code=code)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("years:4\n", ":1: a colon needs a space after it; write `years: 4`"),
+        ("years:4\n\nseed: 1\n", ":1: a colon needs a space"),
+        ("seed: 1\nyears:4\nreplicates: 2\n", ":2: a colon needs a space"),
+        ("seed: 1\nyears:4", ":2: a colon needs a space"),
+        (f"extends: '{KRILL}'\nuncertainty:\n  observation:4\n", "a colon needs a space"),
+        ("a: {type: fixed catch: 3}\n", ":1: a comma is missing before 'catch'"),
+        ("a: [{b: 1} {b: 2}]\n", ":1: a comma is missing before '{b"),
+        ("a: {b: 1\n  c: 2}\n", ":2: a comma is missing above this line"),
+        (f"extends: '{KRILL}'\nmodel: {{growth_rate: [0.4 0.5]}}\n", "is a comma missing?"),
+        ("description: 'Ana's cod: north'\n", ":1: an apostrophe ends"),
+        ("a: {b: 'the fishers' rule'}\n", ":1: an apostrophe ends"),
+        ("description: '90s regime\nseed: 1\n", ":1: a quote or an apostrophe opens"),
+    ],
+)
+def test_a_slip_of_punctuation_is_named(text, cause):
+    assert cause in said("validate", write("config.yaml", text), code=2)
