@@ -12,6 +12,7 @@ from mse_cli.errors import InputError, warn
 MAX_CELLS = 5_000_000
 
 Cell = str | float
+MISSING_CODES = (99, 99.9, 99.99, 999, 999.9, 9999, 99999, 999999, 9999999)  # with either sign
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\N{EN DASH}", "."}
 # As Excel and LibreOffice write them, in any language.
@@ -26,11 +27,15 @@ _WRITTEN_WITH = {
 }
 
 
+class Share(float):
+    """A workbook's number that is shown as per cent: 0.4 for 40%."""
+
+
 class Row(NamedTuple):
     line: int
     cells: list[Cell]  # trimmed, without the empty ones at the end
     width: int | None = None  # of a line of text, with those
-    named: bool = False  # its first cell alone is quoted, as R writes a row's name
+    named: bool = False  # its first cell is quoted and a number is not, as R writes a row's name
     lines: list[int] | None = None  # of each cell, in a table that has been turned
 
     def at(self, column: int) -> Cell:
@@ -78,6 +83,15 @@ class Sheet:
             raise self.error(row, f"{label}: '{cell[:60]}' is too large", column)
         return value / 100 if cell.endswith("%") else value
 
+    def looks_grouped(self, cell: Cell) -> bool:
+        """Such as 200.000, where no number shows that decimals are padded to three places."""
+        found = re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", cell) if isinstance(cell, str) else None
+        return bool(found) and not self._pads_decimals
+
+    @cached_property
+    def _pads_decimals(self) -> bool:
+        return any(re.fullmatch(r"-?(0|\d{4,})\.\d\d0", text) for text in self._texts)
+
     def _decimal_mark(self, row: Row, column: int, label: str) -> str:
         cell, marks = str(row.at(column)), self._decimal_marks
         if len(marks) == 1:
@@ -86,7 +100,7 @@ class Sheet:
         if not marks and "." in cell and self.separator == ",":
             return "."
         doubt = f"{label}: the mark in '{cell}' may be decimal or may group thousands"
-        if marks or "," in cell or self.separator == ";" or not self._has_ungrouped_thousands:
+        if marks or "," in cell or self.separator == ";" or self._may_group_thousands:
             cure = "save the numbers with one decimal mark and no thousands separator"
             raise self.error(row, f"{doubt}; {cure}, or with a fourth decimal", column)
         if label not in self._doubted:
@@ -103,9 +117,11 @@ class Sheet:
         return {_tidied(c) for row in self.rows for c in row.cells if isinstance(c, str)}
 
     @cached_property
-    def _has_ungrouped_thousands(self) -> bool:
-        """Years are never grouped, so they show nothing."""
-        return any(re.fullmatch(r"(?!(19|20)\d\d$)\d{4,}", text) for text in self._texts)
+    def _may_group_thousands(self) -> bool:
+        """Amounts are rounded to end in 0, which decimals seldom all do. No year is grouped."""
+        return all(text.endswith("0") for text in filter(_EITHER_WAY.fullmatch, self._texts)) and (
+            not any(re.fullmatch(r"(?!(19|20)\d\d$)\d{4,}", text) for text in self._texts)
+        )
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
@@ -126,6 +142,11 @@ def is_missing(cell: Cell) -> bool:
 
 def is_error(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
+
+
+def is_share(cell: Cell) -> bool:
+    """Whether the cell has a per cent sign of its own."""
+    return isinstance(cell, Share) or as_text(cell).endswith("%")
 
 
 def is_comment(cell: Cell) -> bool:
@@ -171,5 +192,5 @@ def filled_rows(name: str, lines: Iterable[tuple[int, Iterable[object]]]) -> lis
 
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
+        return value if isinstance(value, Share) else float(value)
     return "" if value is None else str(value).strip().strip("\ufeff\u200b")

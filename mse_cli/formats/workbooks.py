@@ -10,10 +10,10 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from mse_cli.errors import InputError, unknown
-from mse_cli.formats.cells import Sheet, filled_rows
+from mse_cli.formats.cells import Share, Sheet, filled_rows, is_error
 
 MAX_UNPACKED_MEGABYTES = 500
 
@@ -72,6 +72,13 @@ def _worksheets(content: bytes, name: str) -> Iterator[_Worksheet]:
     return _xlsx(content, archive.read("xl/workbook.xml"))
 
 
+def _as_shown(value: object, number_format: str | None) -> object:
+    """A quoted or escaped % in a format is only a label, and does not scale the number."""
+    if type(value) in (int, float) and "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format or ""):
+        return Share(cast(float, value))
+    return value
+
+
 def _xlsx(content: bytes, settings: bytes) -> Iterator[_Worksheet]:
     import openpyxl
 
@@ -82,7 +89,7 @@ def _xlsx(content: bytes, settings: bytes) -> Iterator[_Worksheet]:
         is_formula = written.data_type == "f"
         if is_formula and cell.value in unknown_values and cell.data_type != "str":
             return written.value if isinstance(written.value, str) else "={...}"
-        return cell.value
+        return _as_shown(cell.value, cell.number_format)
 
     def lines(*pair: Any) -> _Lines:
         for sheet in pair:
@@ -110,12 +117,17 @@ def _xls(content: bytes) -> Iterator[_Worksheet]:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
             return "=... (an empty result)"  # what programs that cannot calculate store
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+            return _as_shown(cell.value, shown and shown.format_str)
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     def lines(sheet: Any) -> _Lines:
         return enumerate((map(value, row) for row in sheet.get_rows()), 1)
 
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+    )
     for sheet in book.sheets():
         yield _Worksheet(sheet.name, not sheet.visibility, partial(lines, sheet))
 
@@ -128,8 +140,12 @@ def _ods(archive: zipfile.ZipFile) -> Iterator[_Worksheet]:
 
     def value(cell: Any, given: dict[str, str]) -> object:
         text = "\n".join("".join(part.itertext()) for part in cell.findall("{*}p"))
-        if given.get("value-type") in ("float", "percentage", "currency") and "value" in given:
-            return float(given["value"])
+        kind = given.get("value-type")
+        # An error is stored with the value 0. A row of # is only a column too narrow.
+        if is_error(text) and text.strip("#"):
+            return text
+        if kind in ("float", "percentage", "currency") and "value" in given:
+            return (Share if kind == "percentage" else float)(given["value"])
         uncalculated = "formula" in given and "value-type" not in given and not text
         return "=" + given["formula"].partition("=")[2] if uncalculated else text
 
