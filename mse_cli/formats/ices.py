@@ -12,7 +12,7 @@ from mse_cli.errors import InputError
 from mse_cli.formats import lowestoft
 from mse_cli.formats.tables import Table, read_table
 from mse_cli.formats.workbooks import is_workbook
-from mse_cli.formats.yearly import SLOT_OF, Grid, is_valid, read_grid, read_slots
+from mse_cli.formats.yearly import SLOT_OF, Grid, is_valid, read_one_slot, read_slots
 
 _SUBFOLDERS = ("", "output", "data")
 _ENDINGS = (".csv", ".dat", ".txt")
@@ -121,4 +121,4 @@ def _add(found: AssessmentFiles, slot: str, name: str, text: str) -> None:
                 f"{shown}: {place}: {grid.values[row, column]:g} is out of range for {slot}"
             )
     else:
-        found.slots[slot] = read_grid(read_table(name), slot)
+        found.slots[slot] = read_one_slot(read_table(name), slot)

@@ -15,11 +15,15 @@ from mse_cli.formats.cells import (
     is_missing,
     looks_numeric,
 )
+from mse_cli.formats.labels import PLUS_GROUP, is_year, label_kind, label_number
+from mse_cli.formats.row_names import has_row_names
 from mse_cli.formats.units import unit_of
+from mse_cli.formats.wide import labels_across, long_form
 
-PLUS_GROUP = re.compile(r"\+ ?gp|\+|plus[ _-]?(group|gp)?|pg", re.I)
-_AGE = re.compile(r"(?:age[ _.]?|[ax]|>=|≥)?(\d{1,6})(?:[.,]0*)? ?(?:\+|\+gp|plus)?", re.I | re.A)
-_SEASON = re.compile(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})", re.A)
+_SUMMARY = re.compile(
+    r"mean|median|average|sd|se|cv|std|st\.? ?dev\.?|min|max|minimum|maximum|sum|total|count", re.I
+)
+_TITLE_LINES = 10
 
 
 @dataclass(frozen=True)
@@ -27,14 +31,6 @@ class Arranged:
     header: Row
     units: Row | None
     rows: list[Row]
-
-
-def label_number(cell: Cell) -> int | None:
-    """An age such as `10+`, or the first year of a season such as `2019/20`."""
-    text = as_text(cell)
-    if season := _SEASON.fullmatch(text):
-        return int(season[1]) if str(int(season[1]) + 1).endswith(season[2]) else None
-    return int(age[1]) if (age := _AGE.fullmatch(text)) else None
 
 
 def arrange(sheet: Sheet) -> Arranged:
@@ -46,17 +42,17 @@ def arrange(sheet: Sheet) -> Arranged:
     if (
         above
         and max(row.filled for row in above) >= plain[first].filled - 1
-        and not _across(above[-1])
+        and not labels_across(above[-1])
     ):
-        header, units = _header(above)
-    elif above and _across(above[-1]) and above[-1].filled >= plain[first].filled - 1:
+        header, units = _header(above, plain[first])
+    elif above and labels_across(above[-1]) and above[-1].filled >= plain[first].filled - 1:
         header, units = above[-1], None
-    elif _across(plain[first]):
+    elif labels_across(plain[first]):
         header, units = plain[first], None
     elif commented := _commented_header(sheet, plain[first]):
         header, units = commented, None
     elif above:
-        header, units = _header(above)
+        header, units = _header(above, plain[first])
     else:
         raise sheet.error(plain[0], "expected a row of column names above the numbers")
 
@@ -64,15 +60,38 @@ def arrange(sheet: Sheet) -> Arranged:
     rows = _without_footnotes(sheet, _without_comments(sheet, header, below))
     if not rows:
         raise sheet.error(header, "expected a row of column names above the numbers")
-    if _has_row_names(header, rows):
+    if has_row_names(sheet, header, rows):
         header = header._replace(cells=["", *header.cells])
-    _check_widths(sheet, header, rows)
-    labels = _across(header)
-    return _turned(header, rows, labels) if labels else Arranged(header, units, rows)
+        units = units and units._replace(cells=["", *units.cells])
+    labels = labels_across(header)
+    _check_widths(sheet, header, rows, is_wide=bool(labels))
+    if labels:
+        return Arranged(*long_form(sheet, header, rows, labels))
+    if not _has_key(header):
+        rows = _without_summaries(sheet, rows)
+    years = header.cells[0] == "" and all(is_year(row.cells[0]) for row in rows)
+    if years and "year" not in map(label_kind, header.cells):
+        header = header._replace(cells=["year", *header.cells[1:]])
+    return Arranged(header, units, rows)
+
+
+def _has_key(row: Row) -> bool:
+    return any(map(label_kind, row.cells))
 
 
 def _first_numbers(rows: list[Row]) -> int | None:
     """A title such as `Assessment year, 2025` may hold a number, if a wider header follows."""
+    # Whatever numbers the titles hold, a row that names the years or ages is the header.
+    for index, (row, below) in enumerate(pairwise(rows[:_TITLE_LINES])):
+        if (
+            _has_key(row)
+            and not row.has_numbers
+            and _is_numbers(below)
+            and not labels_across(below)
+        ):
+            return index + 1
+        if _is_numbers(row) and _is_numbers(below):
+            break
     widest, first = 0, None
     for index, row in enumerate(rows):
         numbers = sum(map(looks_numeric, row.cells))
@@ -82,22 +101,33 @@ def _first_numbers(rows: list[Row]) -> int | None:
             continue
         if (
             numbers > 2
-            or _across(row)
+            or labels_across(row)
             or label_number(row.cells[0]) is not None
             or looks_numeric(row.cells[0])
         ):
-            is_header = _across(row) and row.filled > widest
+            is_header = labels_across(row) and row.filled > widest
             return index if first is None or is_header else first
         first = index if first is None else first
     return first
 
 
-def _header(above: list[Row]) -> tuple[Row, Row | None]:
+def _is_numbers(row: Row) -> bool:
+    return 2 * sum(map(looks_numeric, row.cells)) > row.filled
+
+
+def _header(above: list[Row], first: Row) -> tuple[Row, Row | None]:
+    """The last row that is wide enough, since a title may split into more cells than it."""
     texts = [row for row in above if not row.has_numbers] or above
-    if len(texts) > 1 and texts[-2].filled >= max(texts[-1].filled, 2) and _gives_units(texts[-1]):
+    if (
+        len(texts) > 1
+        and texts[-2].filled >= max(texts[-1].filled, 2)
+        and _gives_units(texts[-1])
+        and (_has_key(texts[-2]) or not _has_key(texts[-1]))
+        and (_has_key(texts[-2]) or len(texts[-2].cells) <= (first.width or len(first.cells)))
+    ):
         return texts[-2], texts[-1]
-    widest = max(row.filled for row in texts)
-    return [row for row in texts if row.filled == widest][-1], None
+    enough = min(first.filled - (first.filled > 2), max(row.filled for row in texts))
+    return [row for row in texts if row.filled >= enough][-1], None
 
 
 def _gives_units(row: Row) -> bool:
@@ -169,26 +199,24 @@ def _is_footnote(row: Row) -> bool:
     )
 
 
-def _has_row_names(header: Row, rows: list[Row]) -> bool:
-    """R's `write.table` gives the column of row names no title, not even an empty one."""
-    if header.width is None or any(row.width != header.width + 1 for row in rows):
-        return False
-    if all(row.named for row in rows):
-        return True
-    names = [as_text(row.cells[0]) for row in rows]
-    if not any(len(row.cells) > header.width for row in rows):
-        # The lines may only end in a separator. Years in the second column say otherwise.
-        years = (
-            as_text(header.cells[0]).casefold() == "year"
-            and (label_number(rows[0].at(1)) or 0) > 1000
-        )
-        return years and names[0] == "1"
-    if all(name.isdecimal() for name in names):
-        return int(names[0]) < 1000 and all(int(a) < int(b) for a, b in pairwise(names))
-    return len(set(names)) == len(names) and not any(map(looks_numeric, names))
+def _without_summaries(sheet: Sheet, rows: list[Row]) -> list[Row]:
+    """Rows such as `mean` among samples. In a table by year or age, their label is refused."""
+    marks = {
+        row.line: (column, cell)
+        for row in rows
+        for column, cell in enumerate(row.cells)
+        if isinstance(cell, str) and _SUMMARY.fullmatch(cell)
+    }
+    for column in {column for column, _ in marks.values()}:
+        quantiles = (row for row in rows if as_text(row.at(column)).endswith("%"))
+        marks |= {row.line: (column, as_text(row.at(column))) for row in quantiles}
+    kept = [row for row in rows if row.line not in marks]
+    for line, (_, label) in sorted(marks.items()) if kept else ():
+        warn(f"{sheet.name}:{line}: '{label}' is a summary of other rows, so it is left out")
+    return kept or rows
 
 
-def _check_widths(sheet: Sheet, header: Row, rows: list[Row]) -> None:
+def _check_widths(sheet: Sheet, header: Row, rows: list[Row], *, is_wide: bool) -> None:
     """A line with a value too few shows no gap, so its later values may have moved left."""
     holds_numbers = (
         any(looks_numeric(row.at(i)) for row in rows) for i in range(len(header.cells))
@@ -200,56 +228,8 @@ def _check_widths(sheet: Sheet, header: Row, rows: list[Row]) -> None:
     amid = [i for i in short if 0 < i < len(rows) - 1 and {i - 1, i + 1}.isdisjoint(short)]
     row = rows[(amid or short)[0]]
     cause = f"has {row.width} values for {needed} columns"
-    if sheet.separator == " " or (amid and 2 * len(short) < len(rows)):
+    if is_wide or sheet.separator == " " or (amid and 2 * len(short) < len(rows)):
         raise sheet.error(row, f"{cause}, so it is not clear which is missing; write NA for it")
     lacking = ", ".join(map(as_text, header.cells[row.width : needed]))
     more = f", as do {len(short) - 1} more lines" * (len(short) > 1)
     warn(f"{sheet.place(row)}: {cause}{more}; {lacking} is taken as missing")
-
-
-def _across(row: Row) -> list[int]:
-    """The ages or years that end a row, if they run on one by one after some titles."""
-    numbers = [label_number(cell) for cell in row.cells]
-    if (
-        len(numbers) > 2
-        and numbers[-2] is not None
-        and PLUS_GROUP.fullmatch(as_text(row.cells[-1]))
-    ):
-        numbers[-1] = numbers[-2] + 1
-    titles = next((i for i, number in enumerate(numbers) if number is not None), len(numbers))
-    labels = [number for number in numbers[titles:] if number is not None]
-    keyed = as_text(row.cells[0]).casefold().startswith(("age", "year"))
-    if len(labels) < len(numbers) - titles or len(labels) < 3 - keyed or titles > 3:
-        return []
-    steps = {b - a for a, b in pairwise(labels)}
-    return labels if steps == {1} or (keyed and min(steps) > 0) else []
-
-
-def _turned(header: Row, rows: list[Row], labels: list[int]) -> Arranged:
-    """With one named row for each quantity, rows become columns. Otherwise, a row for each cell."""
-    start = len(header.cells) - len(labels)
-    across = "year" if labels[0] > 1000 else "age"
-    if start == 1 and not any(label_number(row.cells[0]) is not None for row in rows):
-        lines = [header.line, *(row.line for row in rows)]
-        beyond = [None] * (max(len(row.cells) for row in rows) - len(header.cells))
-        turned = [
-            Row(
-                header.line,
-                ["" if label is None else float(label), *(row.at(i) for row in rows)],
-                lines=lines,
-            )
-            for i, label in enumerate([*labels, *beyond], start)
-        ]
-        return Arranged(Row(header.line, [across, *(row.cells[0] for row in rows)]), None, turned)
-    titles = header.cells[:start]
-    if start == 1 and as_text(titles[0]).casefold() not in ("age", "year"):
-        titles = ["age" if across == "year" else "year"]
-    melted = [
-        Row(
-            row.line,
-            [*map(row.at, range(start)), float(label), row.at(i), *row.cells[len(header.cells) :]],
-        )
-        for row in rows
-        for i, label in enumerate(labels, start)
-    ]
-    return Arranged(Row(header.line, [*titles, across, "data"]), None, melted)

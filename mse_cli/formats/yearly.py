@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from mse_cli.errors import nearest, warn
 from mse_cli.formats.tables import Table, column_key
+from mse_cli.formats.units import Unit, unit_of
 
 _Numbers = NDArray[np.float64]
 # FLR's names for what an assessment holds, with the others in use.
@@ -28,6 +29,7 @@ SLOTS = {
 }
 SLOT_OF = {name: slot for slot, names in SLOTS.items() for name in (slot, *names.split())}
 REQUIRED = ("stock_n", "f", "m", "mat", "stock_wt")
+_FLR_COLUMNS = ("unit", "season", "area", "iter")
 _SHARES = ("mat", "m_spwn", "harvest_spwn")
 
 
@@ -55,9 +57,7 @@ def read_slots(table: Table) -> dict[str, Grid]:
     if table.has("slot"):
         names = np.array([column_key(text).replace(".", "_") for text in table.texts("slot")])
         found = {name: (names == name, "data") for name in dict.fromkeys(names.tolist())}
-        table.name_unused(
-            ["slot", "year", "age", "data", "unit", "season", "area", "iter", "units"]
-        )
+        table.name_unused(["slot", "year", "age", "data", "units", *_FLR_COLUMNS])
         if others := [name for name in found if name not in SLOT_OF]:
             match = next(
                 filter(None, (nearest(x, set(SLOTS) - set(found), 0.9) for x in others)), None
@@ -69,9 +69,11 @@ def read_slots(table: Table) -> dict[str, Grid]:
             table.require(~rates, "units: the harvest is a rate (hr), but F is needed")
     else:
         found = {name: (everywhere, name) for name in SLOT_OF if table.has(name)}
-        table.name_unused(["year", "age", *SLOTS, *found])
         table.require_same_units(name for name in found if SLOT_OF[name].endswith("_wt"))
         table.require_same_units(name for name in found if SLOT_OF[name].endswith("_n"))
+        for name in found:
+            table.accept_units(name, _usual_units(SLOT_OF[name]))
+        table.name_unused(["year", "age", *SLOTS, *found])
     for name, own in found.items():
         if name in SLOT_OF:
             if SLOT_OF[name] in columns:
@@ -79,6 +81,17 @@ def read_slots(table: Table) -> dict[str, Grid]:
             columns[SLOT_OF[name]] = own
     grids = {slot: read_grid(table, slot, *own) for slot, own in columns.items()}
     return {slot: grid for slot, grid in grids.items() if not np.isnan(grid.values).all()}
+
+
+def read_one_slot(table: Table, slot: str) -> Grid:
+    grid = read_grid(table, slot)
+    table.accept_units("data", _usual_units(slot))
+    table.name_unused(["year", "age", "data", *_FLR_COLUMNS])
+    return grid
+
+
+def _usual_units(slot: str) -> Unit | None:
+    return unit_of({"wt": "kg", "n": "thousands"}.get(slot.rpartition("_")[2], ""))
 
 
 def read_grid(

@@ -36,8 +36,9 @@ class AtAgeTable(DataTable):
 
     def check_table(self, table: Table) -> None:
         own = [f"{kind}_{name}" for name in self.schedules.fleets for kind in _OF_A_FLEET]
-        table.name_unused([*_OF_THE_STOCK, *_OF_A_FLEET, *own])
         table.require_same_units(_WEIGHTS)
+        _accept_weights(table)
+        table.name_unused([*_OF_THE_STOCK, *_OF_A_FLEET, *own])
 
     @cached_property
     def schedules(self) -> Schedules:
@@ -83,7 +84,9 @@ class AtAgeTable(DataTable):
             maturity=None if table.has("fecundity") else maturity,
             fleets={name: fleet(f"_{name}") for name in _fleet_names(table)}
             or {"fleet": fleet("")},
-            length=column("length") * _in_cm(table) if table.has("length") else None,
+            length=column("length") * table.conversion("length", "cm", quietly=True)
+            if table.has("length")
+            else None,
             numbers=column("numbers") if table.has("numbers") else None,
         )
 
@@ -96,6 +99,13 @@ def _fleet_names(table: Table) -> list[str]:
     return [] if [unit_of(name) for name in names] == [PERCENT] else names
 
 
-def _in_cm(table: Table) -> float:
-    unit = unit_of(table.units("length"))
-    return unit.size if unit and unit.dimension == "length" else 1
+def _accept_weights(table: Table) -> None:
+    """Weights may be in any units that they share. With numbers, they should make tonnes."""
+    weight, numbers = (table.unit(name) for name in ("weight", "numbers"))
+    if not weight or weight.dimension != "mass":
+        return
+    if numbers and not np.isclose(weight.size * numbers.size, 1):
+        numbers = None
+    for name in _WEIGHTS:
+        table.accept_units(name, weight)
+    table.accept_units("numbers", numbers)

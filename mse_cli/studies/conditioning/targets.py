@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse_cli.config.spec import Problem, SpecError, under
+from mse_cli.core.arrays import Array
 from mse_cli.core.layout import Layout, Variable
 from mse_cli.errors import unknown
 from mse_cli.experiment.blocks.condition import Calendar, Condition
@@ -31,7 +32,12 @@ def read_targets(block: Condition, layout: Layout) -> list[Target]:
     if block.table:
         with under("table"), as_problems():
             table = block.table.table
-            targets += (_from_rows if "variable" in table.header else _from_columns)(table, layout)
+            read = _from_rows if "variable" in table.header else _from_columns
+            # Ratios have no units to convert to.
+            units = {
+                name: "" if block.relative else x.units for name, x in layout.variables.items()
+            }
+            targets += read(table, layout, units)
     if not any(target.value > 0 for target in targets):
         raise SpecError.at("table", "has no values to fit")
     if (first := min(target.year for target in targets)) < block.start_year:
@@ -80,40 +86,47 @@ def years_of(table: Table) -> list[int]:
     return years.astype(int).tolist()
 
 
-def _values(table: Table, column: str) -> list[float]:
+def _values(table: Table, column: str) -> Array:
     values = table.numbers(column, gaps=True)
     table.require(~(values <= 0), f"{column}: must be above 0, as the fit is on logarithms")
-    return values.tolist()
+    return values
 
 
-def _from_rows(table: Table, layout: Layout) -> Iterator[Target]:
+def _from_rows(table: Table, layout: Layout, units: dict[str, str]) -> list[Target]:
     known, blank = column_names(layout), [""] * len(table.rows)
     elements = table.texts("element") if "element" in table.header else blank
-    ranged = {"min", "max"} & set(table.header)
-    table.name_unused(["year", "variable", "element", "value", "min", "max"])
-    limits = [table.numbers(side, gaps=True).tolist() for side in ("min", "max") if ranged]
-    rows = zip(
-        table.texts("variable"),
-        elements,
-        years_of(table),
-        _values(table, "value"),
-        *limits,
-        strict=True,
-    )
-    for row, (variable, element, *rest) in enumerate(rows):
-        name = column_key(variable if is_missing(element) else f"{variable}.{element}")
+    names = [
+        column_key(variable if is_missing(element) else f"{variable}.{element}")
+        for variable, element in zip(table.texts("variable"), elements, strict=True)
+    ]
+    for row, name in enumerate(names):
         if name not in known:
             raise table.error(row, unknown("variable", name, known))
-        yield Target(*known[name], *rest)
+    wanted = [units[known[name][0]] for name in names]
+    sides = ["min", "max"] if table.has("min") or table.has("max") else []
+    columns = []
+    for column in ("value", *sides):
+        factors = {own: table.conversion(column, own) for own in dict.fromkeys(wanted)}
+        values = table.numbers(column, gaps=True) if column in sides else _values(table, column)
+        columns.append(values * [factors[own] for own in wanted])
+    table.name_unused(["year", "variable", "element", "value", "min", "max"])
+    return [
+        Target(*known[name], year, *values.tolist())
+        for name, year, values in zip(names, years_of(table), np.transpose(columns), strict=True)
+        if not np.isnan(values).all()
+    ]
 
 
-def _from_columns(table: Table, layout: Layout) -> Iterator[Target]:
+def _from_columns(table: Table, layout: Layout, units: dict[str, str]) -> list[Target]:
     known = column_names(layout)
     given = [name for name in known if table.has(name)]
     if not given:
         raise table.error(None, unknown("column", table.header[-1], known))
+    factors = {name: table.conversion(name, units[known[name][0]]) for name in given}
     table.name_unused(["year", *known])
-    for column in given:
-        for year, value in zip(years_of(table), _values(table, column), strict=True):
-            if value > 0:
-                yield Target(*known[column], year, value)
+    return [
+        Target(*known[column], year, value * factor)
+        for column, factor in factors.items()
+        for year, value in zip(years_of(table), _values(table, column).tolist(), strict=True)
+        if value > 0
+    ]
