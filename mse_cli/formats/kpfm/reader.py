@@ -1,6 +1,10 @@
 """Read a KPFM2 parameter file into the same parameters that YAML gives."""
 
+import math
+import re
+import warnings
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -31,16 +35,22 @@ _OR_ZERO = {
     "Ralpha": "recruits_per_adult",
 }
 _IF_BREEDING = {"RSpeak": "peak_adults", "RRpeak": "peak_recruits", "Rphi": "breeding_exponent"}
+_SETUP = ["nssmus?", "nbathtubs?", "nseasons?", "timeseriesyrs", "krillrage", "initseason"]
 
 
 def read_kpfm(name: str, schema: type[SpecT]) -> SpecT:
     """`schema` validates the values, and its complaints are given their lines in the file."""
-    return _parse(*read_data(name), schema)
+    parameters, caught = _parse(*read_data(name), schema)
+    for message in caught:
+        warn(message)
+    return parameters
 
 
 @lru_cache(maxsize=8)
-def _parse(path: Path, content: bytes, schema: Any) -> Any:
-    return _Reader(read_sheet(content, str(path))).parameters(schema)
+def _parse(path: Path, content: bytes, schema: Any) -> tuple[Any, list[str]]:
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        parameters = _Reader(read_sheet(content, str(path))).parameters(schema)
+    return parameters, [str(warning.message) for warning in caught]
 
 
 class _Reader:
@@ -82,39 +92,63 @@ class _Reader:
         block = self._blocks["SETUP"]
         (row,) = block.body(1, 1, "of numbers")
         self._places[()] = block, row
-        self._units = block.whole(row, 0, "N.SSMU")
-        self._count = self._units + block.whole(row, 1, "N.Bathtub", least=0)
-        self._seasons = block.whole(row, 2, "N.season", most=366)
+        units, tubs, seasons, years, age, first = block.columns(0, _SETUP, "basefishingoption")
+        self._units = block.whole(row, units, "N.SSMU")
+        self._count = self._units + block.whole(row, tubs, "N.Bathtub", least=0)
+        self._seasons = block.whole(row, seasons, "N.season", most=366)
         self._data.update(
             seasons=self._seasons,
-            forcing_years=block.whole(row, 3, "Timeseries.Yrs"),
-            krill_recruitment_age=block.whole(row, 4, "Krill.Rage"),
-            first_season=block.whole(row, 5, "Init.Season"),
+            forcing_years=block.whole(row, years, "Timeseries.Yrs"),
+            krill_recruitment_age=block.whole(row, age, "Krill.Rage"),
+            first_season=block.whole(row, first, "Init.Season"),
         )
+
+    @property
+    def _labels(self) -> list[str]:
+        """For each area, a pattern of the labels that stand for it."""
+        usual = [f"ssmu0*{i + 1}" for i in range(self._units)]
+        usual += [f"(bt|tub|bathtub)0*{i + 1}" for i in range(self._count - self._units)]
+        names = [key(name) for name in self._names]
+        # A name serves too, unless it could be taken for another area's label.
+        return [
+            f"{label}|{name}"
+            if name and names.count(name) == 1 and not re.fullmatch("|".join(usual), name)
+            else label
+            for label, name in zip(usual, names, strict=True)
+        ]
+
+    def _labelled(self, block: Block, headers: int) -> list[Row]:
+        rows = block.body(headers, self._count, "one for each area")
+        return [rows[index] for index in block.order([(row, 0) for row in rows], self._labels)]
 
     def _numbered(self, block: Block, headers: int, count: int, what: str) -> list[Row]:
         rows = block.body(headers, count, f"one for each {what}")
         for index, row in enumerate(rows):
             if block.number(row, 0, "the row's number") != index + 1:
                 raise block.error(row, f"expected the row of {what} {index + 1}")
+            name = block.text(row, 1)
+            if name in self._names[: self._units] and name != self._names[index]:
+                raise block.error(row, f"{what} {index + 1} is {self._names[index]}, not {name}")
         return rows
 
     def _areas(self) -> None:
         block = self._blocks["SSMU.INFO"]
-        for index, row in enumerate(self._numbered(block, 1, self._count, "area")):
+        rows = self._numbered(block, 1, self._count, "area")
+        area, catch = block.columns(2, ["area.*", ".*catch.*"])
+        for index, row in enumerate(rows):
             if (name := block.text(row, 1)) in ("", *self._names):
                 raise block.error(row, f"the name '{name}' is empty or repeated")
             self._names.append(name)
-            block.check_width(row, 4)
-            self._put(index, block, row, area=block.number(row, 2, "area"))
+            self._put(index, block, row, area=block.number(row, area, "area"))
             if index < self._units:
-                self._put(index, block, row, past_catch=block.number(row, 3, "past catch"))
+                self._put(index, block, row, past_catch=block.number(row, catch, "past catch"))
 
     def _predators(self, block: Block, taxon: str) -> None:
         rows = self._numbered(block, 2, self._units, "unit")
         columns, groups = SeasonalColumns(block), self._data["predators"].setdefault(taxon, {})
+        seasonal = [*_ALWAYS, *_OR_ZERO, *_IF_BREEDING, *(f"p{i + 1}" for i in range(self._count))]
+        columns.name_unused(["Rage", "init.type", "init.value", "Jphi"], seasonal, self._seasons)
         for name, row in zip(self._names, rows, strict=False):
-            block.check_width(row, columns.width)
             if block.number(row, columns.column("init.value"), "init.value"):
                 groups[name] = self._group(block, columns, row)
                 self._places["predators", taxon, name] = block, row
@@ -152,8 +186,9 @@ class _Reader:
         block = self._blocks["KRILL"]
         rows, seasons = self._numbered(block, 2, self._count, "area"), range(self._seasons)
         columns = SeasonalColumns(block)
+        seasonal = ["M0", "Ralpha", "Rbeta", "Rphi"]
+        columns.name_unused(["wbar", "init.density"], seasonal, self._seasons)
         for index, row in enumerate(rows):
-            block.check_width(row, columns.width)
             self._put(
                 index, block, row, krill_weight=block.number(row, columns.column("wbar"), "wbar")
             )
@@ -171,7 +206,7 @@ class _Reader:
             density = block.number(row, columns.column("init.density"), "init.density")
             self._put(index, block, row, krill_density=density, **values)
 
-    def _by_step(self, block: Block, count: int | None, width: int) -> list[list[float]]:
+    def _by_step(self, block: Block, count: int | None, labels: list[str]) -> list[list[float]]:
         rows = block.body(1, count, "one for each season of each year")
         first = block.whole(rows[0], 1, "season") - 1
         if first + 1 != (wanted := self._data["first_season"]):
@@ -179,11 +214,16 @@ class _Reader:
         for index, row in enumerate(rows):
             if block.number(row, 1, "season") != (expected := (first + index) % self._seasons + 1):
                 raise block.error(row, f"expected a row of season {expected}")
-        return [block.numbers(row, 2, width, "value") for row in rows]
+        for before, row in pairwise(rows):
+            if (block.maybe(row, 0, "year") or math.inf) < (block.maybe(before, 0, "year") or 0):
+                raise block.error(row, "its year is before that of the row above")
+        columns = block.columns(2, labels)
+        return [block.numbers(row, columns, "value") for row in rows]
 
     def _fishery(self) -> None:
         block = self._blocks["CATCH.SETUP"]
-        for index, shares in enumerate(zip(*self._by_step(block, None, self._units), strict=True)):
+        steps = self._by_step(block, None, self._labels[: self._units])
+        for index, shares in enumerate(zip(*steps, strict=True)):
             self._put(index, block, block.rows[1], catch_by_season=list(shares))
         for title, field, count in (
             ("THRESHOLD.DENSITY", "threshold_density", self._units),
@@ -191,39 +231,44 @@ class _Reader:
         ):
             block = self._blocks[title]
             (row,) = block.body(1, 1, "of numbers")
-            for index, value in enumerate(block.numbers(row, 0, count, "area")):
+            columns = block.columns(0, self._labels[:count])
+            for index, value in enumerate(block.numbers(row, columns, "area")):
                 self._put(index, block, row, **{field: value})
 
     def _movement(self) -> None:
         block, count = self._blocks["VMATRIX"], self._count
-        for index, row in enumerate(block.body(2, count, "one for each area")):
-            rates = block.numbers(row, 1, count * self._seasons, "rate")
-            by_season = [
-                zip(self._names, rates[s * count :], strict=False) for s in range(self._seasons)
-            ]
-            self._put(
-                index, block, row, movement=[{to: v for to, v in own if v} for own in by_season]
-            )
-        seasons = block.numbers(block.rows[1], 1, count * self._seasons, "season")
-        if seasons != [column // count + 1 for column in range(len(seasons))]:
+        rows, columns = self._labelled(block, 2), range(1, 1 + count * self._seasons)
+        block.name_unused([0, *columns], rows)
+        if block.numbers(block.rows[1], columns, "season") != [
+            (i - 1) // count + 1 for i in columns
+        ]:
             raise block.error(block.rows[1], f"needs {count} columns for each season, in order")
+        seasons = [
+            [
+                first + i
+                for i in block.order(
+                    [(block.rows[0], first + i) for i in range(count)], self._labels
+                )
+            ]
+            for first in columns[::count]
+        ]
+        for index, row in enumerate(rows):
+            rates = [zip(self._names, block.numbers(row, x, "rate"), strict=True) for x in seasons]
+            self._put(index, block, row, movement=[{to: v for to, v in own if v} for own in rates])
 
     def _competition(self) -> None:
         block = self._blocks["COMPETITION.MATRIX"]
-        rows, takers = block.body(1, self._count, "one for each area"), [*_TAXA.values(), FISHERY]
-        named = {key(title): taxon for title, taxon in _TAXA.items()} | {
-            name: name for name in takers
-        }
-        written = [named.get(key(cell), "") for cell in block.rows[0].cells[1:6]]
-        order = written if set(written) == set(takers) else takers
+        rows, takers = self._labelled(block, 1), [*_TAXA.values(), FISHERY]
+        columns = block.columns(1, [*(f"{key(x)}|{taxon}" for x, taxon in _TAXA.items()), FISHERY])
         for index, row in enumerate(rows):
-            access = dict(zip(order, block.numbers(row, 1, len(order), "column"), strict=True))
+            access = dict(zip(takers, block.numbers(row, columns, "column"), strict=True))
             self._put(index, block, row, competition=access)
 
     def _timeseries(self) -> None:
         block, steps = self._blocks["TIMESERIES"], self._data["forcing_years"] * self._seasons
         # Rows may be filled down beyond the forcing years, but none may be missing.
-        rows = self._by_step(block, max(steps, len(block.rows) - 1), self._count - self._units + 1)
+        labels = [*self._labels[self._units :], ".*anom.*"]
+        rows = self._by_step(block, max(steps, len(block.rows) - 1), labels)
         *krill, self._data["anomaly"] = map(list, zip(*rows[:steps], strict=True))
         if any(row != rows[steps - 1] for row in rows[steps:]):
             raise block.error(
