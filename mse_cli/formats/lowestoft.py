@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
+from statistics import median_low
 
 import numpy as np
 
@@ -59,7 +60,7 @@ def read_lowestoft(text: str, name: str) -> Grid:
             f"the layout must be 1, 2, 3 or 5, and the table within {_MOST_CELLS:,} cells"
         )
     count, width = shapes[int(layout)]
-    rows = [lines.numbers(width, f"row {row + 1} of {count}") for row in range(count)]
+    rows = lines.rows(width, [f"row {row + 1} of {count}" for row in range(count)])
     if lines.next_is_numbers():
         raise lines.error(f"is a row more than the {count} that the first lines announce")
     return Grid(name, years, ages, np.array(np.broadcast_to(rows, (len(years), len(ages)))))
@@ -74,7 +75,7 @@ def read_surveys(text: str, name: str) -> Iterator[TuningSeries]:
         if not 0 <= start <= end <= 1:
             raise lines.error("the survey's start and end must be shares of the year")
         ages = lines.span("age")
-        rows = np.array([lines.numbers(1 + len(ages), f"{title} in {year}") for year in years])
+        rows = np.array(lines.rows(1 + len(ages), [f"{title} in {year}" for year in years]))
         with np.errstate(all="ignore"):
             index = np.where(
                 (rows[:, 1:] >= 0) & (rows[:, :1] > 0), rows[:, 1:] / rows[:, :1], np.nan
@@ -91,7 +92,7 @@ class _Lines:
     """Those that are not blank, after the title."""
 
     def __init__(self, text: str, name: str) -> None:
-        self._name, self._line = name, 1
+        self._name, self._line, self._width = name, 1, 0
         self._left = [
             (n, line.strip())
             for n, line in enumerate(text.split("\n"), 1)
@@ -112,11 +113,26 @@ class _Lines:
             pass
         if text is None:
             raise self.error(f"the file ends before {what}")
-        if len(found := _numbers(text.split())) < count:
-            raise self.error(
-                f"expected {counted(count, 'number')} for {what}, but found {len(found)}"
-            )
+        if len(found := _numbers(words := text.split())) < count:
+            cause = f"expected {counted(count, 'number')} for {what}, but found {len(found)}"
+            for word in words[len(found) : len(found) + 1]:
+                cure = "; use decimal points, and spaces between numbers" * bool(
+                    set(word) & {*",;"}
+                )
+                cause += f" before '{word[:30]}'{cure}"
+            raise self.error(cause)
+        self._width = len(found)
         return found[:count]
+
+    def rows(self, count: int, names: list[str]) -> list[list[float]]:
+        """All the rows may go on beyond the last age, but in a lone one the values have slipped."""
+        read = [(self.numbers(count, what), self._line, self._width) for what in names]
+        usual = median_low(width for _, _, width in read)
+        for _, line, width in read:
+            if width > usual:
+                cause = f"has {width} numbers, where the other rows have {usual}"
+                raise InputError(f"{self._name}:{line}: {cause}")
+        return [values for values, _, _ in read]
 
     def span(self, what: str) -> range:
         first, last = self.numbers(2, f"the first and last {what}")
