@@ -22,6 +22,8 @@ COMMANDS = [
     f"tune configs/random_search.yaml {SMALL} --set tune.candidates=4 --set tune.constraints=null",
     f"sensitivity configs/krill_global_sensitivity.yaml {SMALL} --set sensitivity.samples=4",
     "condition past.yaml --quiet",
+    "run configs/full_mse.yaml --replicates 2 --quiet",
+    f"refpoints scenarios/groundfish.yaml {SMALL}",
     "import tutorial/ss3 -o imported.yaml",
     f"run imported.yaml {SMALL}",
     "verify configs/krill_mpc.yaml --quiet",

@@ -1,6 +1,6 @@
 """The small configs in which `test_every_key` changes each key, and what it cannot work out."""
 
-from support import DEPENSATION, KRILL, ROOT, SMOM, TURBOT, TUTORIAL
+from support import DEPENSATION, KRILL, ROOT, SCENARIOS, SMOM, TURBOT, TUTORIAL
 
 COLUMNS = {
     "age": [1, 2, 3, 4],
@@ -43,6 +43,7 @@ FISHERIES = {
             "model.stock_synthesis": str(TUTORIAL / "ss3"),
         },
     ),
+    "groundfish": (SCENARIOS / "groundfish.yaml", {"replicates": 3, "years": 6}),
     "depensation": (
         DEPENSATION,
         {"model.steps_per_year": 4, "uncertainty.process.biomass.sd": 0.1},
@@ -84,6 +85,8 @@ MODELS = [
     ("smom", {"type": "allocation", **SHARED_OUT, "by": "catch"}, {}),
     ("kpfm", {"type": "allocation", "by": "catch", "harvest_rate": 3}, {}),
 ]
+SHORTCUT = {"type": "shortcut", "sd": 0.2, "f_cv": 0.1}
+PRIORS = {key: {"sd": 0.4} for key in ("r", "k", "process_sd", "index_sd")}
 STATE_LIMITS = {"predator_biomass": {"min": 40}, "prey_biomass": {"max": 6400}}
 PROCEDURES = [
     ("krill", {"type": "fixed_catch"}),
@@ -103,6 +106,34 @@ PROCEDURES = [
     ("turbot", {"type": "two_over_three", "buffer_when": "never"}),
     ("turbot", {"type": "rfb", "max_increase": 0.05, "max_decrease": 0.05}),
     ("turbot", {"type": "hockey_stick", "trigger": 400}),
+    *(
+        ("turbot", {"type": "empirical", "preset": name})
+        for name in ("Islope1", "Itarget1", "LstepCC4", "rb", "chr")
+    ),
+    ("turbot", {"type": "empirical", "preset": "DCAC4010", "natural_mortality": 0.2}),
+    ("groundfish", {"type": "ices_advice", "b_trigger": 2e5, "assessment": SHORTCUT}),
+    (
+        "groundfish",
+        {
+            "type": "ices_advice",
+            "max_increase": 0.02,
+            "transfers": [-0.1, 0.1],
+            "b_limit": 9e4,
+            "assessment": SHORTCUT,
+        },
+    ),
+    (
+        "groundfish",
+        {"type": "fractile", "trigger": 2, "assessment": {"type": "production", "priors": PRIORS}},
+    ),
+    (
+        "groundfish",
+        {
+            "type": "hockey_stick",
+            "trigger": 2e5,
+            "assessment": {"type": "catch_at_age", "indices": ["survey"], "past_years": 8},
+        },
+    ),
     ("smom", {"type": "allocation", **SHARED_OUT}),
     ("smom", {"type": "allocation", "total_catch": 1e5, "shares": {"APE": 1, "SGW": 2}}),
     (
@@ -116,7 +147,13 @@ PROCEDURES = [
 ]
 PREY = {"variable": "prey_biomass"}
 STATISTICS = [
-    *(("krill", {"type": name, **PREY}) for name in ("mean", "quantile", "sd", "aav", "variation")),
+    *(
+        ("krill", {"type": name, **PREY})
+        for name in ("mean", "quantile", "sd", "aav", "variation", "lowest", "cycle_change")
+    ),
+    ("krill", {"type": "rebuilding_time", "above": 6500, **PREY}),
+    ("krill", {"type": "closure", "below": 400}),
+    *(("groundfish", {"type": name}) for name in ("estimation_error", "mohns_rho", "failed_fits")),
     ("krill", {"type": "switches", "threshold": 0.05, **PREY}),
     ("krill", {"type": "settling_time", "within": 0.2, **PREY}),
     ("krill", {"type": "risk", "below": 5500, **PREY}),
@@ -217,6 +254,35 @@ VALUES = {
     "floor": [6000],
     "below": [0.97],
     "sheet": ["second"],
+    "own.assessment": ["shortcut"],
+    "preset": ["Iratio", "CC1"],
+    "indices": [{"index": 1, "ssb": 2}, ["index"]],
+    "reference_years": [4],
+    "base_years": [3],
+    "decrease_gain": [0.1],
+    "threshold_years": [3],
+    "points": [[[0, 0.5], [1, 1.1]]],
+    "first_base": [0.5],
+    "depletion": [0.2],
+    "trigger": [900, 0.3],
+    "safeguard_floor": [0.99],
+    "max_increase": [0.01],
+    "max_decrease": [0.01],
+    "most_decrease": [0.9],
+    "dead_band": [50],
+    "dead_band_share": [0.9],
+    "f_target": [0.1],
+    "b_trigger": [3e5],
+    "b_limit": [1.9e5, 1.5e5],
+    "b_escapement": [2e5],
+    "transfers": [[-0.2]],
+    "b_pa": [1e5],
+    "f_pa": [0.3],
+    "median": [0.25],
+    "shape": [2],
+    "sample_size": [20],
+    "plus_group": [6],
+    "first_year": [2010],
     "stock_synthesis": [str(TUTORIAL / "ss3")],
     "tables": [{"m": 0.3}],
     "assessment.last_year": [2010],
@@ -239,7 +305,6 @@ VALUES = {
     "unfished_ssb": [5000],
     "slope": [3],
     "breakpoint": [500],
-    "shape": [2],
     "survival_fraction": [0.5],
     "recruitment.years": [[2004, 2010]],
     "leave_out": [[2005]],
@@ -303,5 +368,9 @@ EXCEPTIONS = {
     "constant_f management_interval": "likewise",
     "allocation management_interval": "likewise, while it neither grows nor is reassessed",
     "kpfm parameters.boundary_areas.Ocean.competition": "it acts only where krill are scarce",
+    "hockey_stick assessment.cut_on_failure": "it acts only when a fit fails",
+    "fractile assessment.cut_on_failure": "likewise",
+    "fractile initial_advice": "likewise",
+    "hockey_stick assessment.mean_f_ages": "it sets the scale of the F that `mse advise` shows",
     "hockey_stick initial_advice": "it is what stands if the first survey is missing",
 }

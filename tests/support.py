@@ -105,6 +105,7 @@ class Simulated(dict):
         super().__init__({name: x.transpose(1, 0, 2) for name, x in projection.truth.items()})
         self.events = {event.name: counts for event, counts in projection.tally.counts.items()}
         self.monitor = projection.monitor
+        self.reported = {name: x[..., 0].T for name, x in projection.reported.items()}
 
 
 def simulate(path, changes=None, procedure=None):
@@ -148,3 +149,23 @@ def assert_same_results(first, second):
     for name, values in one.items():
         np.testing.assert_array_equal(values, other[name], err_msg=name)
     assert rows("report", first) == rows("report", second)
+
+
+def read_rows(path):
+    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
+
+
+def write_rows(name, records):
+    lines = [records[0], *(record.values() for record in records)]
+    return write(name, "".join(",".join(map(str, line)) + "\n" for line in lines))
+
+
+def advised(config, *arguments):
+    """What `mse advise` gives, by quantity or by (quantity, element). The config may be a dict."""
+    path = write("advice.yaml", json.dumps(config)) if isinstance(config, dict) else config
+    return {
+        (row["quantity"], row["element"]) if row["element"] else row["quantity"]: float(
+            row["value"] or "nan"
+        )
+        for row in rows("advise", path, *arguments)
+    }

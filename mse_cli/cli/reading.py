@@ -104,31 +104,63 @@ def inspect(config: Path, assignments: tuple[str, ...], style: str) -> None:
 
 @click.command()
 @config_argument
-@click.argument("data")
+@click.argument("data", required=False)
 @click.option("--procedure", metavar="NAME", help="Needed if the config has several.")
 @click.option("--scenario", metavar="NAME", help="Needed if they are different stocks.")
 @click.option("--year", type=float, help="By default, the first that the data lead to.")
 @click.option("--sheet", metavar="NAME", help="Of a workbook with several.")
+@click.option(
+    "--results",
+    type=PATH,
+    metavar="FILE",
+    help="Check for exceptional circumstances against this run.",
+)
+@click.option(
+    "--range",
+    "share",
+    type=click.FloatRange(0, 1, min_open=True),
+    default=0.95,
+    show_default=True,
+    help="The share of its replicates that are not exceptional.",
+)
+@click.option(
+    "--figure", type=PATH, metavar="FILE", help="Draw the tables by year: png, svg or pdf."
+)
 @set_option
 @format_option(*_STYLES)
 def advise(
-    config: Path, data: str, assignments: tuple[str, ...], style: str, **choices: Any
+    config: Path,
+    data: str | None,
+    assignments: tuple[str, ...],
+    style: str,
+    figure: Path | None,
+    **choices: Any,
 ) -> None:
-    """Apply a procedure to a table of real observations."""
+    """Apply a procedure to a table of real observations.
+
+    The config needs no model if the rule uses none. DATA can be left out if the model is an
+    imported assessment.
+    """
     from mse_cli.core.layout import Quantity
-    from mse_cli.experiment.loading import load
     from mse_cli.report.listings import advice_document, quantities_table
     from mse_cli.studies import advice
 
-    found = advice.advise(load(config, overrides(assignments)), data, **choices)
-    year = Quantity("year", found.year, "")
-    rows = [(found.scenario, found.procedure, quantity) for quantity in [*found.quantities, year]]
+    experiment = advice.load_for_advice(config, overrides(assignments), data, choices["sheet"])
+    found = advice.advise(experiment, data, **choices)
+    columns = [column for table in found.tables.values() for column in table]
+    quantities = [*found.quantities, Quantity("year", found.year, ""), *columns]
     title = f"Advice for {found.year:g} from '{found.procedure}'"
+    if figure:
+        from mse_cli.report.figures import advice_picture
+
+        content = advice_picture(found.tables, figure)
+        with replacing(figure) as draft:
+            draft.write_bytes(content)
     emit(
         style,
         sys.stdout,
-        lambda: advice_document(title, found.quantities, found.notes),
-        lambda: quantities_table(rows),
+        lambda: advice_document(title, found.quantities, found.tables, found.notes),
+        lambda: quantities_table((found.scenario, found.procedure, x) for x in quantities),
     )
     for note in found.notes if style in ("csv", "json") else ():
         say(note)

@@ -81,6 +81,21 @@ def condition(config: Path, **options: Any) -> None:
 
 
 @click.command()
+@config_argument
+@simulation_options
+def refpoints(config: Path, **options: Any) -> None:
+    """Simulate ICES's reference points, and write them into a config."""
+    from mse_cli.config.overrides import Override
+    from mse_cli.experiment.loading import load
+    from mse_cli.studies.refpoints import ReferencePoints
+
+    _conduct(
+        lambda changes: ReferencePoints(load(config, [Override("refpoints", {}), *changes])),
+        **options,
+    )
+
+
+@click.command()
 @click.argument("configs", metavar="[CONFIG|DIR]...", nargs=-1, type=PATH)
 @simulation_options
 def verify(configs: tuple[Path, ...], **options: Any) -> None:
@@ -136,4 +151,4 @@ def _forecast(cost: "Cost", workers: int | None) -> str:
     )
 
 
-COMMANDS = [run, sweep, tune, sensitivity, condition, verify]
+COMMANDS = [run, sweep, tune, sensitivity, condition, refpoints, verify]

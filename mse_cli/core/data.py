@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse_cli.core.ages import AgeView
 from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.events import Event, Tally
 from mse_cli.core.fishery import Fishery
+from mse_cli.core.layout import Quantity
 from mse_cli.errors import unknown
 
 SHORT_SERIES = Event("short_series", "the rule had fewer years of data than it asks for")
@@ -31,6 +33,15 @@ class Data:
     workings: dict[str, Array] = field(default_factory=dict)
     # By variable, the years that the rule asked for, where the series was shorter.
     wanted_years: dict[str, int] = field(default_factory=dict)
+
+    reported: dict[str, Array] = field(default_factory=dict)  # see `Procedure.reports`
+    has_advice: bool = False  # or else `previous_advice` is only the last catch
+    first_year: int | None = None  # in the calendar
+    # In `mse advise`: the biology that came with the observations, and for its last decision, a
+    # place for tables by title and for what the reader should be warned of.
+    age_view: AgeView | None = None
+    tables: dict[str, list[Quantity]] | None = None
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def replicates(self) -> int:
@@ -59,6 +70,21 @@ class Data:
             self.wanted_years[variable] = max(years, self.wanted_years.get(variable, 0))
             self.tally.add(SHORT_SERIES, np.ones(self.replicates, dtype=bool))
 
+    def years_of(self, variable: str) -> range:
+        """From its first survey to its last. A year's amount counts once it is complete."""
+        steps, layout = self.series(variable).steps, self.nominal.layout
+        if not len(steps):
+            return range(0)
+        per_year, is_amount = layout.steps_per_year, layout.variable(variable).kind == "amount"
+        return range(steps[0] // per_year, (steps[-1] + (1 if is_amount else per_year)) // per_year)
+
+    def in_years(self, variable: str, years: range) -> Array:
+        """As `yearly`, for years that count from the start of management."""
+        steps, values = self.series(variable)
+        rows = steps // self.nominal.layout.steps_per_year - years.start
+        inside = (rows >= 0) & (rows < len(years))
+        return self._by_row(variable, len(years), rows[inside], values[inside])
+
     def yearly(self, variable: str, years: int) -> Array:
         """The `years` years that end with the newest survey, as (year, replicate, element).
 
@@ -70,16 +96,19 @@ class Data:
         if complete and layout.steps_per_year == 1:
             return values[-years:].copy()
         self.require(variable, years)
-        result = np.full((years, *values.shape[1:]), np.nan)
         if not len(steps):
-            return result
+            return np.full((years, *values.shape[1:]), np.nan)
         first = np.searchsorted(steps, steps[-1] - years * layout.steps_per_year, side="right")
         rows = years - 1 - (steps[-1] - steps[first:]) // layout.steps_per_year
+        return self._by_row(variable, years, rows, values[first:])
+
+    def _by_row(self, variable: str, years: int, rows: Indices, values: Array) -> Array:
+        layout, result = self.nominal.layout, np.full((years, *values.shape[1:]), np.nan)
         if layout.steps_per_year == 1:
-            result[rows] = values[first:]
+            result[rows] = values
             return result
         totals = np.zeros_like(result)
-        np.add.at(totals, rows, values[first:])
-        per_year = layout.steps_per_year if layout.variables[variable].kind == "amount" else 1
+        np.add.at(totals, rows, values)
+        per_year = layout.steps_per_year if layout.variable(variable).kind == "amount" else 1
         counts = np.bincount(rows, minlength=years).astype(float)
         return ratio(totals * per_year, counts[:, None, None])

@@ -16,6 +16,7 @@ from pydantic import (
 
 from mse_cli.config.overrides import changed, lookup, overrides_in
 from mse_cli.config.spec import Problem, Spec, Whole, refuse, under
+from mse_cli.core.ages import AgeView, Projector
 from mse_cli.core.arrays import Array, Indices
 from mse_cli.core.components import build
 from mse_cli.core.events import Tally
@@ -75,6 +76,29 @@ class Fishery(Spec):
         with under("model"):
             return dynamics.start(1, noise)
 
+    @cached_property
+    def age_view(self) -> AgeView | None:
+        return self.model.age_view(self.dynamics, self.quiet_start)
+
+    @cached_property
+    def projector(self) -> Projector | None:
+        return self.model.projector(self.dynamics)
+
+    @property
+    def main_indices(self) -> list[str]:
+        """The model's surveys; of several, those whose errors are described, if any are."""
+        layout = self.layout
+        names = list(dict.fromkeys([*layout.indices, layout.default_index]))
+        described = [name for name in names if name in self.uncertainty.observation]
+        return described or list(layout.indices) or names
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """A start may hold functions, and is quick to make again."""
+        state = super().__getstate__()
+        return state | {
+            "__dict__": {k: x for k, x in state["__dict__"].items() if k != "quiet_start"}
+        }
+
     def quiet_step(self, state: State, control: str, action: Array) -> tuple[State, State]:
         """The first step from any states, without noise."""
         sources, rows = self.layout.noise.items(), len(action)
@@ -113,7 +137,7 @@ class Fishery(Spec):
 
     @cached_property
     def _values(self) -> dict[str, Any]:
-        return {"model": self.model.model_dump(), "uncertainty": self.uncertainty.model_dump()}
+        return {"model": self.model.values(), "uncertainty": self.uncertainty.model_dump()}
 
     @cached_property
     def as_written(self) -> "Fishery":
@@ -192,7 +216,7 @@ def _check_varied_paths(model: Model, uncertainty: Uncertainty) -> Iterator[Prob
     ]
     if not (places or uncertainty.samples):
         return
-    values = {"model": model.model_dump(), "uncertainty": uncertainty.model_dump()}
+    values = {"model": model.values(), "uncertainty": uncertainty.model_dump()}
     if uncertainty.samples:
         places += [
             (("samples",), _as_spelt(values, path), True) for path in uncertainty.samples.paths

@@ -96,6 +96,21 @@ class Layout:
     realised: Mapping[str, str] = field(default_factory=dict)
 
     first_year: int | None = None  # of management, if the model's own data fix it
+    # Variables that are worked out only for a procedure that reads them, and are never stored.
+    on_request: Mapping[str, Variable] = field(default_factory=dict)
+    indices: tuple[str, ...] = ()  # of abundance; by default `index`, or else the stock
+
+    def variable(self, name: str) -> Variable:
+        return self.variables.get(name) or self.on_request[name]
+
+    @property
+    def surveyable(self) -> list[str]:
+        """The observable variables, with those that come on request."""
+        return self.observable + [name for name, x in self.on_request.items() if x.observable]
+
+    @property
+    def default_index(self) -> str:
+        return "index" if "index" in self.variables else self.stock
 
     def is_valued(self, variable: str) -> bool:
         return variable in (self.stock, *self.predators, "catch", *self.valued)

@@ -1,7 +1,7 @@
 """Ask a procedure for advice, and make what it says usable."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +10,9 @@ from mse_cli.core.arrays import Array, each
 from mse_cli.core.data import Data, Series
 from mse_cli.core.events import Event, Tally
 from mse_cli.core.fishery import Fishery
-from mse_cli.core.layout import Quantity
+from mse_cli.core.layout import Quantity, Variable
 from mse_cli.core.limits import Bounds
+from mse_cli.core.monitoring import Commission
 from mse_cli.core.procedure import Policy, Procedure, Setting, Target
 from mse_cli.errors import RunError
 
@@ -29,6 +30,10 @@ class Plan:
     bounds: Bounds | None
     initial_advice: Array | None  # as given, or else as designed for a model with no past fishing
     quantities: tuple[Quantity, ...]
+    lag: int = 0  # steps; see `Procedure.least_lag`
+    commissions: Mapping[str, Commission] = field(default_factory=dict)
+    reports: Mapping[str, Variable] = field(default_factory=dict)
+    given_advice: bool = False  # whether the config says what is in force at the first decision
 
     @classmethod
     def design(
@@ -58,6 +63,10 @@ class Plan:
             bounds=procedure.limits.bounds(size) if procedure.limits else None,
             initial_advice=initial,
             quantities=tuple(policy.quantities()),
+            lag=layout.steps_in(procedure.least_lag),
+            commissions=procedure.commissions(nominal),
+            reports=procedure.reports(nominal),
+            given_advice=procedure.initial_advice is not None or bool(agreed),
         )
 
     def limits(self) -> list[Quantity]:
@@ -82,12 +91,17 @@ class Manager:
         self._shape = (len(replicates), plan.setting.advice.size)
         self._advice = np.full(self._shape, np.nan)
         self.data = Data(plan.setting.nominal, tally, self._advice)
+        self.data.first_year = plan.setting.nominal.calendar_start
         self._decided = False
 
     def decide(self, step: int, surveys: dict[str, Series], standing: Array | None = None) -> Array:
         """`standing` is the advice really in force, where that is not the manager's own."""
         data = self.data
-        data.step, data.surveys = step, surveys
+        data.step, data.surveys = (
+            step,
+            self._old_enough(step, surveys) if self._plan.lag else surveys,
+        )
+        data.has_advice = self._decided or self._plan.given_advice or standing is not None
         in_force = self._advice if self._decided else self._begin()
         previous = self._advice
         if standing is not None:
@@ -102,6 +116,14 @@ class Manager:
             advice = self._plan.bounds.apply(advice, in_force, data.tally)
         self._advice = advice
         return advice
+
+    def _old_enough(self, step: int, surveys: dict[str, Series]) -> dict[str, Series]:
+        found, layout = dict(surveys), self.data.nominal.layout
+        for name in surveys.keys() - self._plan.commissions.keys():
+            steps, values = surveys[name]
+            count = np.searchsorted(steps, step - self._plan.lag + layout.variable(name).is_state)
+            found[name] = Series(steps[:count], values[:count])
+        return found
 
     def _begin(self) -> Array:
         """Gives what the limits on change hold from. A rule may see that only through a survey."""

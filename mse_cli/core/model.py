@@ -1,12 +1,13 @@
 """The contract of an operating model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from mse_cli.core.ages import AgeView, Projector
 from mse_cli.core.arrays import Array, Mask, stack
 from mse_cli.core.components import Component
 from mse_cli.core.events import Event, Tally
@@ -27,6 +28,8 @@ class Step(NamedTuple):
     noise: Mapping[str, Array]  # standard normals by source; zeros for a source without noise
     tally: Tally
     advice: Array | None = None  # the standing advice, of which the action may be a part
+    wanted: Collection[str] = ()  # of the layout's variables that come on request
+    following: "Dynamics | None" = None  # the next step's equations, which a trend may change
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,12 @@ class Start:
     past: dict[str, Array] = field(default_factory=dict)
 
     events: dict[Event, Mask] = field(default_factory=dict)  # the replicates that each befell
+    on_request: Callable[[str], Array] | None = None  # the past of such a variable
+
+    def history(self, name: str, layout: Layout) -> Array | None:
+        if self.on_request and name in layout.on_request:
+            return self.on_request(name)
+        return self.past.get(name)
 
     def last_fishing(self, layout: Layout, control: str) -> Array | None:
         """The catch or effort of the history's last year, if it has one."""
@@ -66,6 +75,10 @@ class Dynamics(ABC):
     def measure(self, state: State) -> State:
         """The layout's state variables."""
         return state
+
+    def preview(self, state: State, step: Step) -> State:
+        """The states that come on request. The step's action is still that of the one before."""
+        return {}
 
     def planned(self, advice: Array, step_number: int) -> Array:
         """The part of the standing advice that falls in one step."""
@@ -134,6 +147,22 @@ class Model(Component):
             "mean_stock": {"type": "mean", "variable": layout.stock},
             "mean_advice": {"type": "mean", "variable": "advice"},
         }
+
+    def values(self) -> dict[str, Any]:
+        """Its keys, with the values that data files give to any that were left out."""
+        return self.model_dump()
+
+    def age_view(self, dynamics: Any, start: Start) -> AgeView | None:
+        """For assessments by age. `start` is after a history without noise."""
+        return None
+
+    def projector(self, dynamics: Any) -> Projector | None:
+        """For forecasts from the variable `cohorts`."""
+        return None
+
+    def assessed_past(self, start: Start) -> Mapping[str, Array] | None:
+        """If its past is a real assessment: each variable as (step, 1, element), with year 0's."""
+        return None
 
     def quantities(self, dynamics: Any) -> list[Quantity]:
         """What `mse inspect` shows besides the reference points."""

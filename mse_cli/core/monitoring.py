@@ -13,6 +13,36 @@ from mse_cli.core.uncertainty import Survey, autocorrelated, lognormal
 
 
 @dataclass(frozen=True)
+class Commission:
+    """A survey that a procedure orders with an error of its own, as a shortcut assessment does.
+
+    One error, with a median of `bias`, serves all the elements.
+    """
+
+    variable: str | None  # or the error alone
+    source: str  # of the random numbers
+    sd: float = 0.0  # of the logarithm
+    autocorrelation: float = 0.0
+    bias: float = 1.0
+    lag: int = 0
+
+    def schedule(self, variable: Variable, span: range, streams: Streams) -> "Schedule":
+        sizes = np.array(
+            [[np.sqrt(np.expm1(self.sd**2))], [0], [self.bias], [self.autocorrelation]]
+        )
+        cv, sd, bias, correlation = sizes
+        survey = Survey(cv, sd, bias, correlation, mean_one=False, lag=self.lag, every=1)
+        return Schedule.plan(
+            self.source,
+            variable,
+            survey,
+            lambda key, _: getattr(survey, key)[None, None],
+            span,
+            streams,
+        )
+
+
+@dataclass(frozen=True)
 class Schedule:
     """Every survey of one variable in a batch, with its error. All procedures share it."""
 
@@ -22,6 +52,8 @@ class Schedule:
     offset: Array | None
     real: Array  # the values of the first surveys, if they are real ones
     covers: int
+    # For a survey of a sample: by step, uniform draws as (replicate, animal).
+    animals: Callable[[int], Array] | None
 
     @classmethod
     def plan(
@@ -50,8 +82,8 @@ class Schedule:
 
         def normal(source: str) -> Array:
             # The past is drawn backwards, so that its length leaves the other draws alone.
-            past = streams.normal(f"{source}/past/{name}", max(-steps[:1].sum(), 0), variable.size)
-            future = streams.normal(f"{source}/{name}", span.stop, variable.size)
+            past = streams.normal(f"{source}/past/{name}", max(-steps[:1].sum(), 0), len(survey.cv))
+            future = streams.normal(f"{source}/{name}", span.stop, len(survey.cv))
             future = autocorrelated(future, sizes("autocorrelation", np.arange(span.stop)))
             past = autocorrelated(past, sizes("autocorrelation", np.array([-1])), future[0])[::-1]
             return np.concatenate([past, future])[steps + len(past)]
@@ -63,8 +95,27 @@ class Schedule:
         offset = sd * normal("added observation") if sd.any() else None
         released = np.searchsorted(steps, newest, side="right").tolist()
         known = real[1] if real else np.zeros((0, variable.size))
+
+        def animals(step: int) -> Array:
+            return streams.uniform(f"sample/{name}/{step}", 1, survey.sample_size or 0)[0]
+
         errors = None if (factor == 1).all() else factor, offset
-        return cls(steps, released, *errors, known[:, None], survey.covers)
+        return cls(
+            steps,
+            released,
+            *errors,
+            known[:, None],
+            survey.covers,
+            animals if survey.sample_size else None,
+        )
+
+
+def sampled(values: Array, uniform: Array) -> Array:
+    """The same total, shared out as in a multinomial sample. Both are (replicate, ...)."""
+    running = values.cumsum(axis=1)
+    total, places = running[:, -1:], uniform * running[:, -1:]
+    below = [np.count_nonzero(places < edge[:, None], axis=1) for edge in running.T]
+    return np.diff(np.transpose(below), axis=1, prepend=0) * total / uniform.shape[1]
 
 
 class Monitor:
@@ -90,6 +141,13 @@ class Monitor:
             if schedule.covers > 1:  # one season's catch does not stand for the year's
                 earlier = (self._truth[self._rows[new] - k] for k in range(1, schedule.covers))
                 seen = sum(earlier, seen) / schedule.covers
+            if schedule.animals:
+                made = zip(
+                    schedule.steps[self._count : count],
+                    seen.reshape(-1, *seen.shape[-2:]),
+                    strict=True,
+                )
+                seen = np.reshape([sampled(x, schedule.animals(at)) for at, x in made], seen.shape)
             seen = seen if schedule.factor is None else seen * schedule.factor[new]
             self._values[new] = seen if schedule.offset is None else seen + schedule.offset[new]
             self._count = count

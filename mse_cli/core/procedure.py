@@ -15,6 +15,7 @@ from mse_cli.core.data import Data
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Layout, Quantity, Variable, check_each
 from mse_cli.core.limits import Limits
+from mse_cli.core.monitoring import Commission
 from mse_cli.errors import unknown
 
 Rule = Callable[[Data], ArrayLike]
@@ -113,7 +114,21 @@ class Procedure(Component, Policy):
 
     def observes(self, nominal: Fishery) -> list[str]:
         """The variables that the rule reads."""
-        return nominal.layout.observable
+        layout, described = nominal.layout, nominal.uncertainty.observation
+        return [name for name in layout.surveyable if name in layout.variables or name in described]
+
+    @property
+    def least_lag(self) -> int:
+        """Years for which it leaves a survey unused, even if that is available sooner."""
+        return 0
+
+    def commissions(self, nominal: Fishery) -> Mapping[str, Commission]:
+        """Further surveys, by the names under which it reads them."""
+        return {}
+
+    def reports(self, nominal: Fishery) -> Mapping[str, Variable]:
+        """What it leaves in `Data.reported` at each decision, to be stored and scored."""
+        return {}
 
     def check(self, nominal: Fishery) -> Iterator[Problem]:
         """The ways in which the procedure does not fit the model. Its control is known to fit."""

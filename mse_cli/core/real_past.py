@@ -30,7 +30,6 @@ class PastObservations(DataTable):
         table, found = self.table, {}
         steps = steps_of(table, layout) - first_year * layout.steps_per_year
         known = {name: columns_of(name, layout.variables[name]) for name in layout.observable}
-        table.name_unused(["year", *(column for own in known.values() for column in own)])
         if (steps >= 0).any():
             warn(
                 f"{table.sheet.name}: the rows from {first_year} on are not past, and are not used"
@@ -39,11 +38,14 @@ class PastObservations(DataTable):
             values = np.full((len(steps), len(columns)), np.nan)
             for index, column in enumerate(columns):
                 if table.has(column):
-                    values[:, index] = table.numbers(column, gaps=True)
+                    values[:, index] = table.numbers(column, gaps=True) * table.conversion(
+                        column, layout.variables[name].units
+                    )
                     table.require(~(values[:, index] < 0), f"{column}: is negative")
             rows = [
                 row for row in steps.argsort() if steps[row] < 0 and not np.isnan(values[row]).all()
             ]
             if rows:
                 found[name] = steps[rows], values[rows]
+        table.name_unused(["year", *(column for own in known.values() for column in own)])
         return found

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -27,6 +27,8 @@ class Context:
     years: int
     control: str | None = None
     design: tuple[Quantity, ...] = ()  # the procedure's
+    reports: Mapping[str, Variable] = field(default_factory=dict)  # of its assessment
+    decisions: range = range(0)  # the steps in which it decides
 
     @property
     def variables(self) -> dict[str, Variable]:
@@ -46,6 +48,7 @@ class Outcome:
     never_fished: Callable[[], Mapping[str, Array]] = dict
     # The variables before management acts, as (replicate, element): the same for all procedures.
     initial: Callable[[], Mapping[str, Array]] = dict
+    reported: Mapping[str, Array] = field(default_factory=dict)  # NaN between decisions
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,17 @@ class Streams:
         return result
 
 
+@dataclass(frozen=True)
+class Repeated(Streams):
+    """The replicates of `base` again and again, to try several rules on them in one batch."""
+
+    base: range
+
+    def _draw(self, source: str, steps: int, elements: int, draw: Callable[..., Array]) -> Array:
+        once = Streams(self.seed, self.base)._draw(source, steps, elements, draw)
+        return np.tile(once, (1, len(self.replicates) // len(self.base), 1))
+
+
 class Quiet(Streams):
     """No noise at all."""
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mse_cli.config.spec import Correlation, Each, Name, NonNegative, Positive, Problem, Spec
+from mse_cli.config.spec import Correlation, Count, Each, Name, NonNegative, Positive, Problem, Spec
 from mse_cli.core.arrays import Array, each
 from mse_cli.core.draws import Distribution, Samples
 from mse_cli.core.layout import Layout, check_each, size_of
@@ -94,6 +94,9 @@ class Observation(Spec):
         None, description="Years between surveys; by default, one step."
     )
     missing: list[Name] | None = Field(None, description="Areas or groups never surveyed.")
+    sample_size: Count | None = Field(
+        None, le=10_000, description="The shares of its ages or areas come from so many animals."
+    )
 
     def unused(self) -> Iterator[Problem]:
         return self.like_per_cent("cv")
@@ -111,6 +114,7 @@ class Survey:
     lag: int
     every: int
     covers: int = 1  # steps: a survey of an amount gives its mean over these
+    sample_size: int | None = None
 
     def variance(self, level: Array) -> Array:
         return (self.cv * level) ** 2 + self.sd**2
@@ -215,10 +219,10 @@ class Uncertainty(Spec):
 
     def survey(self, name: str, layout: Layout) -> Survey:
         given = {}
-        for key in ("default", name):
+        for key in ("default", name)[name in layout.on_request :]:
             if key in self.observation:
                 given.update(self.observation[key].model_dump(exclude_none=True))
-        variable = layout.variables[name]
+        variable = layout.variable(name)
         bias = each(given.get("bias", 1), variable.size)
         if variable.elements:
             bias[[area in given.get("missing", ()) for area in variable.elements.names]] = np.nan
@@ -231,6 +235,7 @@ class Uncertainty(Spec):
             mean_one=given.get("mean_one", True),
             lag=layout.steps_in(given.get("lag", 0)),
             every=every,
+            sample_size=given.get("sample_size"),
             covers=min(every, layout.steps_per_year) if variable.kind == "amount" else 1,
         )
 
@@ -254,13 +259,15 @@ class Uncertainty(Spec):
 
 
 def _check_observation(name: str, observation: Observation, layout: Layout) -> Iterator[Problem]:
-    if name != "default" and name not in layout.observable:
-        yield Problem((), unknown("observable variable", name, ["default", *layout.observable]))
+    if name != "default" and name not in layout.surveyable:
+        yield Problem((), unknown("observable variable", name, ["default", *layout.surveyable]))
         return
     for key in ("lag", "every"):
         yield from layout.check_whole_steps((key,), getattr(observation, key))
     names = layout.observable if name == "default" else [name]
-    elements = [layout.variables[name].elements for name in names]
+    elements = [layout.variable(name).elements for name in names]
+    if observation.sample_size and (name == "default" or not elements[0]):
+        yield Problem(("sample_size",), "is for one variable with ages or areas")
     for key in ERROR_SIZES:
         values = getattr(observation, key)
         if name != "default":

@@ -87,15 +87,20 @@ class World:
     def implemented(self, planned: Array, step: int) -> Array:
         return planned if self._implementation is None else planned * self._implementation[step]
 
+    def span(self, name: str) -> range:
+        """The steps in which a variable has a value."""
+        past = self.start.history(name, self.layout)
+        return range(0 if past is None else -len(past), self.steps)
+
     def schedule(self, name: str) -> Schedule:
         if name not in self._schedules:
             survey = self.truth.uncertainty.survey(name, self.layout)
-            span = range(-len(self.start.past.get(name, ())), self.steps)
-            variable = self.layout.variables[name]
+            span, variable = self.span(name), self.layout.variable(name)
             own, real = self.truth.uncertainty.observation.get(name), self.truth.real_past.get(name)
 
             def sizes(key: str, steps: Indices) -> Array:
-                names = [name, "default"][: 1 + (getattr(own, key, None) is None)]
+                inherits = getattr(own, key, None) is None and name in self.layout.variables
+                names = [name, "default"][: 1 + inherits]
                 return self._sizes(
                     [f"observation.{x}.{key}" for x in names], getattr(survey, key), steps
                 )

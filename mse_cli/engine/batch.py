@@ -23,6 +23,10 @@ from mse_cli.experiment.cases import Case
 from mse_cli.procedures.fixed.no_fishing import NoFishing
 from mse_cli.storage.records import BatchResult, Counts, Measured
 
+# Once a block this large has been freed, glibc keeps the memory of smaller ones for reuse. Without
+# it, every large array is fetched from the system and zeroed again.
+np.empty(30 << 20, np.uint8)
+
 BATCH = 250
 _MAX_VALUES_IN_BATCH = 20_000_000
 
@@ -141,6 +145,7 @@ def _run_procedure(case: Case, name: str, stage: _Stage) -> Measured:
         unfished=lambda: stage.unfished,
         never_fished=lambda: stage.never_fished,
         initial=initial,
+        reported=_by_replicate(projection.reported),
     )
     keep = case.kept_of(world.replicates)
     stored = _stored(case, projection) if keep else ()
@@ -161,6 +166,7 @@ def _by_replicate(arrays: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def _stored(case: Case, projection: Projection) -> Iterator[tuple[str, Array]]:
+    yield from projection.reported.items()
     for name in case.stored_variables:
         yield name, projection.truth[name]
         if name in projection.observed:

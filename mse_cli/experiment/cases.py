@@ -55,7 +55,12 @@ class Case:
 
     def context(self, procedure: str) -> Context:
         plan = self.plans[procedure]
-        return Context(self.truth.layout, self.years, plan.setting.control, plan.quantities)
+        layout, setting = self.truth.layout, plan.setting
+        steps = map(layout.steps_in, (len(setting.agreed), self.years))
+        decisions = range(*steps, setting.interval)  # type: ignore[call-overload]
+        return Context(
+            layout, self.years, setting.control, plan.quantities, plan.reports, decisions
+        )
 
     def measured(self, procedure: str) -> dict[str, Statistic]:
         context = self.context(procedure)
@@ -64,9 +69,16 @@ class Case:
     def seen_exactly(self, procedure: str) -> list[str]:
         """Where other surveys have errors, these give the procedure an advantage."""
         uncertainty = self.truth.uncertainty
-        described = {"catch", *uncertainty.monitored(self.truth.layout)}
-        observed = self.plans[procedure].observes if uncertainty.observation else ()
-        return [name for name in observed if name not in described]
+        described = {
+            "catch",
+            "dead_catch",
+            *uncertainty.monitored(self.truth.layout),
+            *uncertainty.observation,
+        }
+        plan = self.plans[procedure]
+        observed = plan.observes if uncertainty.observation else ()
+        exact = plan.commissions and not any(own.sd for own in plan.commissions.values())
+        return [name for name in observed if name not in described] + ["the stock"] * bool(exact)
 
     @property
     def kept(self) -> range:
@@ -121,7 +133,7 @@ def design_cases(
                     output=config.output,
                     directions={key: config.direction_of(key) for key in config.statistics},
                 )
-                if len(case.plans) == len(config.procedures):
+                if len(case.plans) == len(config.procedures) > 0:
                     _check_statistics_apply(case, experiment)
                 cases.append(case)
     return cases
@@ -170,6 +182,12 @@ def _check_truth(scenario: str, believed: Experiment, actual: Experiment) -> Non
         if truth.uncertainty.overrules(change.path):
             where = change.origin or actual.path
             warn(f"{where}: {change.path} is drawn for each replicate, so the truth ignores this")
+        for path, trend in truth.uncertainty.trends.items():
+            if not trend.relative and f"{change.path}.".startswith(f"{path}."):
+                warn(
+                    f"{change.origin or actual.path}: the trend in {path} replaces this from year "
+                    "1 on; give the trend `relative: true` to multiply it"
+                )
     with actual.locating():
         actual.warn(
             rehearse(truth, actual.config.seed, actual.config.replicates, actual.config.years)

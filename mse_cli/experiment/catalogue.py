@@ -6,13 +6,16 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from mse_cli.core import plugins
+from mse_cli.core.assessment import Assessment
 from mse_cli.core.components import Component, find_class, type_names
 from mse_cli.core.model import Model
 from mse_cli.core.procedure import Procedure
 from mse_cli.core.statistic import Statistic
 from mse_cli.experiment.schema import Config
 
-KINDS: dict[str, type[Component]] = {base.kind: base for base in (Model, Procedure, Statistic)}
+KINDS: dict[str, type[Component]] = {
+    base.kind: base for base in (Model, Procedure, Assessment, Statistic)
+}
 Schema = dict[str, Any]
 # pydantic leaves these names on a limit that follows a validator.
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}

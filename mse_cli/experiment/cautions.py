@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from mse_cli.config.spec import Problem, unused_within
+from mse_cli.core.arrays import ratio
+from mse_cli.core.fishery import Fishery
 from mse_cli.core.loop import starts_extinct
 from mse_cli.core.management import Plan
 from mse_cli.core.statistic import Context
@@ -40,6 +42,7 @@ def about_truth(config: Config, scenario: str) -> Iterator[Problem]:
         )
     for event in fishery.quiet_start.events:
         yield Problem(("model",), event.description)
+    yield from _unlike_the_real_past(fishery)
     context = Context(fishery.layout, config.years)
     for name, statistic in config.statistics.items():
         yield from (p.under("statistics", name) for p in statistic.unused_with(fishery, context))
@@ -47,3 +50,20 @@ def about_truth(config: Config, scenario: str) -> Iterator[Problem]:
         if starts_extinct(World(fishery, 1, Streams(config.seed, range(1)), fishery.dynamics))[0]:
             where = f" in scenario {scenario}" * (len(config.reference_set) > 1)
             yield Problem(("model",), f"there is no stock left when management begins{where}")
+
+
+def _unlike_the_real_past(fishery: Fishery) -> Iterator[Problem]:
+    """A rule would take the step from the real series to the simulated one for a real change."""
+    for name, (steps, values) in fishery.real_past.items():
+        own = fishery.quiet_start.past.get(name, np.zeros((0, 1, 1)))
+        is_catch, known = name == "catch", steps >= -len(own)
+        ratios = ratio(values[known], own[steps[known], 0])[-3 if is_catch else 0 :]
+        if (ratios > 0).any():
+            times = np.exp(np.log(ratios[ratios > 0]).mean())
+            if abs(np.log(times)) > np.log(1.2 if is_catch else 1.5):
+                yield Problem(
+                    ("uncertainty", "past_observations"),
+                    f"{name} is {times:.2g} times the model's own past, so the rules will see a "
+                    "jump "
+                    f"when management begins; check its units{' and `catch_limit`' * is_catch}",
+                )

@@ -29,6 +29,7 @@ from mse_cli.core.statistic import Context, Direction, Statistic, beyond_a_share
 from mse_cli.errors import unknown
 from mse_cli.experiment.blocks.condition import Condition
 from mse_cli.experiment.blocks.expect import Expectation
+from mse_cli.experiment.blocks.refpoints import Refpoints
 from mse_cli.experiment.blocks.sensitivity import Sensitivity
 from mse_cli.experiment.blocks.sweep import Axis
 from mse_cli.experiment.blocks.tune import Tune
@@ -78,7 +79,9 @@ class Config(Fishery):
     procedures: dict[
         Name, Annotated[Procedure, PlainValidator(partial(build, Procedure)), AS_ITSELF]
     ] = Field(
-        min_length=1, max_length=MAX_NAMED, description="By name: a `type` and its parameters."
+        {},
+        max_length=MAX_NAMED,
+        description="By name: a `type` and its parameters. Only `mse refpoints` needs none.",
     )
     statistics: dict[
         Name, Annotated[Statistic, PlainValidator(partial(build, Statistic)), AS_ITSELF]
@@ -99,6 +102,7 @@ class Config(Fishery):
     tune: Tune | None = Field(None, description="What `mse tune` searches.")
     sensitivity: Sensitivity | None = Field(None, description="What `mse sensitivity` varies.")
     condition: Condition | None = Field(None, description="What `mse condition` fits.")
+    refpoints: Refpoints | None = Field(None, description="How `mse refpoints` simulates.")
     expect: dict[Name, Expectation] = Field({}, description="Claims for `mse verify`, by name.")
 
     @model_validator(mode="after")
@@ -165,6 +169,8 @@ class Config(Fishery):
     def misfits(self) -> Iterator[Problem]:
         """The ways in which parts that are each valid do not fit together."""
         layout = self.fishery.layout
+        if not (self.procedures or self.refpoints):
+            yield Problem(("procedures",), "is required")
         if layout.steps_in(self.years) > MAX_STEPS:
             yield Problem(("years",), f"makes more than the limit of {MAX_STEPS:,} steps")
         steps = layout.steps_in(self.years) + layout.history_steps

@@ -1,7 +1,7 @@
 """Tidy tables, claims and derived quantities, laid out for reading."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -110,7 +110,17 @@ def _quantity_sections(findings: Findings) -> Iterator[Section]:
         yield Section(title, Grid([""], columns, rows))
 
 
-def advice_document(title: str, quantities: list[Quantity], notes: list[str]) -> Document:
+def _side_by_side(columns: list[Quantity]) -> Grid:
+    values = zip(*(column.entries() for column in columns), strict=True)
+    rows = [
+        Row([own[0][0]], [Cell(number(x, 6) if x == x else "") for _, x in own]) for own in values
+    ]
+    return Grid([""], [column.name for column in columns], rows)
+
+
+def advice_document(
+    title: str, quantities: list[Quantity], tables: Mapping[str, list[Quantity]], notes: list[str]
+) -> Document:
     def grid(own: list[Quantity]) -> Grid:
         rows = [
             Row([quantity.name, element], [Cell(number(value, 6))])
@@ -121,8 +131,8 @@ def advice_document(title: str, quantities: list[Quantity], notes: list[str]) ->
 
     advice, *workings = quantities
     heading = advice.description.capitalize() + (f" ({advice.units})" if advice.units else "")
-    return Document(
-        title,
-        [],
-        [Section(heading, grid([advice])), Section("How it was reached", grid(workings), notes)],
-    )
+    sections = [
+        Section(heading, grid([advice])),
+        Section("How it was reached", grid(workings), notes),
+    ]
+    return Document(title, [], sections + [Section(k, _side_by_side(x)) for k, x in tables.items()])

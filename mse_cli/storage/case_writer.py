@@ -109,11 +109,13 @@ class CaseWriter:
     def _describe_trajectory(
         self, procedure: str, name: str, length: int
     ) -> tuple[list[Axis], dict[str, Any]]:
-        truth, variables = self._case.truth, self._case.context(procedure).variables
+        truth, context = self._case.truth, self._case.context(procedure)
+        variables = {**context.variables, **context.reports}
         true_name = name if name in variables else name.partition("observed_")[2]
         variable, per_year = variables[true_name], truth.layout.steps_per_year
         attributes = {"units": variable.units, "long_name": variable.description}
-        attributes["kind"] = variable.kind
+        attributes["kind"] = "estimate" if name in context.reports else variable.kind
+        attributes |= {"of": truth.layout.stock} if name == "estimated_stock" else {}
         dimension, steps = "time" if variable.is_state else "step", np.arange(length)
         if name != true_name:
             survey = truth.uncertainty.survey(true_name, truth.layout)

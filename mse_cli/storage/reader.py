@@ -1,6 +1,7 @@
 """Open a result file. It needs no config and no data, and it never runs any code."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -89,6 +90,7 @@ class Run:
     status: str
     message: str
     is_random: bool
+    first_year: int | None
 
     def datasets(self, tree: str) -> dict[str, h5py.Dataset]:
         """The variables of this run's group in one tree, without its dimensions."""
@@ -200,6 +202,8 @@ class Results:
             Point(int(index), json.loads(group.attrs["values"]))
             for index, group in self._file.get("points", {}).items()
         ]
+        written = re.search(r"(?m)^first_year: (\d+)$", self.config)
+        configured = written and written[1]
         for point in points or [Point()]:
             root = self._file[point.path]
             for scenario, group in root["statistics"].items() if "statistics" in root else ():
@@ -217,6 +221,7 @@ class Results:
                         own["status"],
                         own.get("message", ""),
                         bool(shared.get("random", shared["replicates"] > 1)),
+                        int(year) if (year := shared.get("first_year", configured)) else None,
                     )
 
     @property

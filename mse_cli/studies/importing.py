@@ -127,6 +127,8 @@ class _Stock:
                 f"{np.nan_to_num(sd):.2g}, and this autocorrelation."
             )
             sd = report.file.recruitment.sigma
+            if estimated := report.file.parameters.get("SR_autocorr"):
+                correlation, why = estimated, "The report's sigma R and autocorrelation."
         else:
             why = "From the residuals of the fitted curve, which is their median."
         return {"sd": _rounded(sd, 3), "autocorrelation": _correlation(correlation)}, why
@@ -316,7 +318,7 @@ def _scenario(
         ]
     )
     yield _block(
-        "Yardsticks, and one rule to start from. Its settings are illustrative.",
+        "Yardsticks, and two rules to start from. Their settings are illustrative.",
         {"procedures": _procedures(first)},
     )
     about, statistics = _statistics(first)
@@ -340,17 +342,28 @@ def _procedures(stock: _Stock) -> dict[str, Any]:
     yardstick = next(
         (name for name in ("f_msy", "f_01", "f_spr30") if np.isfinite(points[name])), None
     )
-    trend = {
-        "type": "derivative",
-        "index": stock.main_index or "index",
-        "limits": {"max_increase": 0.2, "max_decrease": 0.2},
+    trend = {"type": "empirical", "preset": "Islope1", "index": stock.main_index or "index"}
+    shortcut = {"type": "shortcut", "sd": 0.2, "autocorrelation": 0.5}
+    trigger = _rounded(1.4 * _limit(stock), 3)
+    plan = {
+        "type": "ices_advice",
+        "f_target": yardstick,
+        "b_trigger": trigger,
+        "assessment": shortcut,
     }
     return {
         "no_fishing": {"type": "no_fishing"},
         **({yardstick: {"type": "constant_f", "f": yardstick}} if yardstick else {}),
         "last_catch": {"type": "fixed_catch", "catch": _rounded(catch, 4)},
         "index_trend": trend,
+        **({"ices_rule": plan} if yardstick else {}),
     }
+
+
+def _limit(stock: _Stock) -> float:
+    if "assessment" in stock.keys:
+        return stock.dynamics.curve.curve.breakpoint
+    return 0.2 * stock.dynamics.reference_points()["unfished_ssb"].item()
 
 
 def _statistics(stock: _Stock) -> tuple[str, dict[str, Any]]:
@@ -360,7 +373,7 @@ def _statistics(stock: _Stock) -> tuple[str, dict[str, Any]]:
     )
     if "assessment" in stock.keys:
         about = "The limit is the curve's breakpoint; put the stock's own B_lim in its place."
-        limit = {"below": _rounded(stock.dynamics.curve.curve.breakpoint, 4)}
+        limit = {"below": _rounded(_limit(stock), 4)}
     risk = {"type": "risk", "variable": "ssb", **limit, "over": "worst_year", "years": [11, 30]}
     return about, {
         "mean_catch": {"type": "mean", "variable": "catch"},
@@ -398,7 +411,8 @@ def _member(stock: _Stock, first: _Stock, table: Path, folder: Path) -> dict[str
         own["first_year"] = start
     if not (alike := stock.fishery.layout.matches(first.fishery.layout)):
         theirs = _procedures(stock)
-        shared = {name: theirs.get(name, {"f": "f_spr30"}) for name in _procedures(first)}
+        usual = _procedures(first)
+        shared = {name: theirs.get(name, usual[name] | {"f": "f_spr30"}) for name in usual}
         own["procedures"] = changes(shared, _procedures(first))
         own["uncertainty.observation"] |= {} if stock.main_index else {"index": {"cv": 0.2}}
     return {**({} if alike else {"known": True}), "set": {path: x for path, x in own.items() if x}}

@@ -25,6 +25,8 @@ class SingleRun(Study):
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiments = [experiment]
+        if not experiment.config.procedures:
+            raise experiment.error(Problem(("procedures",), "is required"))
         self.points = self._design(experiment)
 
     def _design(self, experiment: Experiment) -> Grid:

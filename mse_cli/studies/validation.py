@@ -5,6 +5,7 @@ from collections.abc import Callable
 from mse_cli.errors import InputError, collecting, warn
 from mse_cli.experiment.loading import Experiment
 from mse_cli.studies.conditioning import Conditioning
+from mse_cli.studies.refpoints.study import ReferencePoints
 from mse_cli.studies.run import SingleRun, Sweep
 from mse_cli.studies.sensitivity import sensitivity_study
 from mse_cli.studies.study import Study
@@ -15,13 +16,15 @@ _STUDIES: dict[str, Callable[[Experiment], Study]] = {
     "tune": Tuning,
     "sensitivity": sensitivity_study,
     "condition": Conditioning,
+    "refpoints": ReferencePoints,
 }
 
 
 def validate(experiment: Experiment) -> None:
     config = experiment.config
     with collecting() as attempt, attempt():
-        (Sweep if config.sweep else SingleRun)(experiment)
+        if config.procedures:
+            (Sweep if config.sweep else SingleRun)(experiment)
         for block, study in _STUDIES.items():
             with attempt():
                 if getattr(config, block):

@@ -117,7 +117,8 @@ def silent_keys(kind, fishery, changes, path, spec_of):
     config = load(file, [Override(key, value) for key, value in settings])
     numbers, words, warned = everything_that_follows(config)
     for key, others, is_constant in keys_of(spec_of(config.config), path):
-        assert others or is_constant, f"add a value for {key} to VALUES"
+        if not (others or is_constant):
+            yield f"{key} (add a value to VALUES)"
         outcomes = []
         for other in others:
             try:
@@ -137,6 +138,9 @@ def silent_keys(kind, fishery, changes, path, spec_of):
 
 def test_every_built_in_type_has_a_case():
     covered = {("procedure", own["type"]) for _, own in PROCEDURES}
+    covered |= {
+        ("assessment", own["assessment"]["type"]) for _, own in PROCEDURES if "assessment" in own
+    }
     covered |= {("statistic", own["type"]) for _, own in STATISTICS}
     for fishery, _, _ in MODELS:
         file, changes = FISHERIES[fishery]
@@ -163,6 +167,8 @@ def test_every_key_of_a_procedure(fishery, own):
 @pytest.mark.parametrize(("fishery", "own"), STATISTICS, ids=[x[1]["type"] for x in STATISTICS])
 def test_every_key_of_a_statistic(fishery, own):
     procedure = {"type": "lqr" if fishery == "krill" else "derivative"}
+    if fishery == "groundfish":
+        procedure = {"type": "fractile", "assessment": "production"}
     changes = only(own=procedure) | {"statistics.own": own}
     found = silent_keys(
         own["type"], fishery, changes, "statistics.own", lambda c: c.statistics["own"]

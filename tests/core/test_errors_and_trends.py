@@ -75,3 +75,16 @@ def test_a_yearly_survey_of_the_catch_covers_all_its_seasons():
     changes |= only(own=rule) | {"uncertainty.observation.catch.every": 1}
     yearly = simulate(KRILL, changes)["advice"][0].reshape(6, 2, -1).sum(axis=1)
     np.testing.assert_allclose(yearly, 10)
+
+
+def test_a_shift_in_recruitment_comes_in_its_year():
+    trend = {"model.recruitment.multiplier": {"years": [4, 5], "values": [1, 0.5]}}
+    recruits = simulate(
+        small_stock({"uncertainty.trends": trend, "model.recruitment.steepness": 1})
+    )["recruits"].ravel()
+    np.testing.assert_allclose(recruits[:6] / recruits[0], [1, 1, 1, 1, 0.5, 0.5])
+    member = {
+        "reference_set.low.set": {"model.recruitment.multiplier": 0.5},
+        "uncertainty.trends": trend,
+    }
+    assert "relative: true" in said("validate", small_stock(member))

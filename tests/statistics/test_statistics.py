@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -17,7 +19,7 @@ from support import (
 
 from mse_cli.core.estimates import difference
 from mse_cli.core.statistic import Samples
-from mse_cli.statistics.levels.quantile import pooled_quantiles
+from mse_cli.statistics._quantiles import pooled_quantiles
 
 SMALL = {"replicates": 60, "years": 30, **only(own={"type": "lqr"})}
 
@@ -152,3 +154,26 @@ def test_a_steady_catch_is_discounted_as_an_annuity():
     )
     expected = 50 * (np.exp(-0.1 * 2) - np.exp(-0.1 * 8)) / 0.1
     assert estimates(config)["base", "own", "x"].value == pytest.approx(expected)
+
+
+def test_the_lowest_value_the_cycles_the_rebuilding_and_the_closures():
+    rule = {"type": "hockey_stick", "limit": 2400, "trigger": 4000, "management_interval": 3}
+    statistics = {
+        "lowest": {"type": "lowest", "variable": "ssb"},
+        "change": {"type": "cycle_change", "years": [4, 15]},
+        "time": {"type": "rebuilding_time", "variable": "ssb", "above": 5000},
+        "closed": {"type": "closure"},
+    }
+    noise = {"replicates": 30, "years": 15, "uncertainty.process.recruitment.sd": 0.6}
+    config = small_stock(only(own=rule) | noise | {"statistics": statistics})
+    found = {name: own.value[0] for (_, _, name), own in estimates(config).items()}
+    ssb, advice = (simulate(config)[name][..., 0] for name in ("ssb", "advice"))
+    cycles = [(a, b) for row in advice[:, 3::3] for a, b in pairwise(row)]
+    assert 0 < found["closed"] == pytest.approx((advice == 0).mean())
+    assert found["lowest"] == pytest.approx(ssb.min(axis=1).mean())
+    assert found["change"] == pytest.approx(
+        np.mean([abs(b / a - 1) if a else b > 0 for a, b in cycles])
+    )
+    assert found["time"] == pytest.approx(
+        np.mean([[*(row >= 5000), True].index(True) for row in ssb])
+    )

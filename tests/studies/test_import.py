@@ -160,3 +160,19 @@ def test_any_lowestoft_text_is_read_or_refused(words):
         assert str(error).startswith("own.dat:")
     else:
         assert grid.values.shape == (len(grid.years), len(grid.ages))
+
+
+def test_changes_to_an_imported_survey_keep_it_beside_its_real_past():
+    usual = (
+        imported(TUTORIAL / "ss3")
+        and simulate("stock.yaml", {"replicates": 1}, "last_catch")["summer"]
+    )
+    path = "model.surveys.summer"
+    flat = simulate("stock.yaml", {"replicates": 1, f"{path}.power": 0.5}, "last_catch")["summer"]
+    assert flat[0, 0] == pytest.approx(usual[0, 0], rel=0.1)
+    trend = {f"{path}.catchability": {"years": [1, 2], "values": [1, 2], "relative": True}}
+    creeping = simulate("stock.yaml", {"replicates": 1, "uncertainty.trends": trend}, "last_catch")[
+        "summer"
+    ]
+    np.testing.assert_allclose(creeping[0, 1:], 2 * usual[0, 1:])
+    assert "will see a jump" in said("validate", "stock.yaml", "--set", f"{path}.catchability=1")

@@ -102,6 +102,10 @@ def read_parameters(report: Sections, first_year: int) -> dict[str, float]:
     found = {
         x[1]: number(x[2]) for x in report.lines("PARAMETERS") if len(x) > 2 and x[0].isdigit()
     }
+    if abs(found.get("SR_regime", 0)) > 0:
+        raise InputError(
+            f"{report.name}: a lasting recruitment regime is not supported (SR_regime)"
+        )
     for label in found:
         # A regime before the first year only sets the starting numbers, which are printed.
         early = re.fullmatch(r"SR_regime_BLK\w+_(\d+)", label)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mse_cli.core.arrays import Array, ratio
 from mse_cli.core.layout import Quantity
-from mse_cli.models.age_structured.building import build_stock, in_year
+from mse_cli.models.age_structured.building import YearChooser, build_stock
 from mse_cli.models.age_structured.curves import Curve
 from mse_cli.models.age_structured.recruitment import Kind, OwnCurve, Pairs
 from mse_cli.models.age_structured.schedules import Schedules
@@ -98,8 +98,9 @@ class Past:
     def replayed(self) -> tuple[Array, Year]:
         """The numbers, to the year after the last, from the first year's, the recruits and F."""
         numbers, ages, one = [self.numbers[0]], self.stock.ages, np.ones(1)
+        in_year = YearChooser(self.stock)
         for index, given in enumerate([*self.numbers[1:], 0 * self.numbers[0]]):
-            following = in_year(self.stock, index).year(numbers[-1], one).survivors
+            following = in_year(index).year(numbers[-1], one).survivors
             following[::ages] = given[::ages]
             numbers.append(np.where(np.isnan(following), given, following))  # after a gap
         return np.array(numbers), self.stock.year(
@@ -113,12 +114,16 @@ class Past:
         """
         whole = np.isfinite(self.year.ssb[:, 0] + self.year.survivors.sum(axis=1))
         first = len(whole) - int(np.append(whole[::-1], False).argmin())
-        unfished, ages, closed = self.stock.without_bycatch, self.stock.ages, np.zeros((1, 1))
+        unfished, ages, closed = (
+            YearChooser(self.stock.without_bycatch),
+            self.stock.ages,
+            np.zeros((1, 1)),
+        )
         real = [*self.numbers[first:, None], np.atleast_2d(start)]
         real_ssb, ssb = list(self.year.ssb[first:, None]), []
         numbers = real[0] * (1 if first else self.source.first_year_unfished())
         for index, following in enumerate(real[1:]):
-            stock = in_year(unfished, first + index)
+            stock = unfished(first + index)
             year = stock.year(numbers, closed)
             ssb.append(year.ssb)
             # What an assessment adds or takes beyond its mortality stays, as a share.

@@ -1,7 +1,7 @@
 """From schedules to the flat arrays with which a stock is simulated."""
 
 import dataclasses
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -96,15 +96,30 @@ def _movement(given: Schedules, season: int, front: tuple[int, ...]) -> Array | 
     return np.broadcast_to(shares.reshape(areas, areas, -1), (*front, areas, areas, morphs * ages))
 
 
-def in_year(years: _T, chosen: Indices | int, own_axes: int = 1) -> _T:
-    """One year of a stock that was built for several, or one year for each replicate."""
-    value: Any = years
-    if dataclasses.is_dataclass(value):
-        own = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        return type(value)(**{k: in_year(v, chosen, _OWN_AXES.get(k, 1)) for k, v in own.items()})  # type: ignore[misc, return-value]
-    if isinstance(value, tuple):
-        return tuple(in_year(part, chosen) for part in value)  # type: ignore[return-value]
-    if not isinstance(value, np.ndarray) or own_axes == 0:
-        return years
-    is_drawn = value.ndim > own_axes + 1
-    return value[np.arange(len(value)), chosen] if is_drawn else value.take(chosen, axis=0)  # type: ignore[return-value]
+class YearChooser(Generic[_T]):
+    """Gives one year of a stock that was built for several, or one year for each replicate."""
+
+    def __init__(self, years: _T, own_axes: int = 1) -> None:
+        value: Any = years
+        self._value, self._parts = value, {}
+        self._varies = self._is_drawn = False
+        if dataclasses.is_dataclass(value):
+            self._parts = {
+                x.name: YearChooser(getattr(value, x.name), _OWN_AXES.get(x.name, 1))
+                for x in dataclasses.fields(value)
+            }
+        elif isinstance(value, tuple):
+            self._parts = {str(i): YearChooser(part) for i, part in enumerate(value)}
+        elif isinstance(value, np.ndarray) and own_axes:
+            self._is_drawn = value.ndim > own_axes + 1
+            self._varies = self._is_drawn or not (value == value[:1]).all()
+            self._value = value if self._varies else value[0]
+
+    def __call__(self, chosen: Indices | int) -> _T:
+        value = self._value
+        if self._parts:
+            own = {name: part(chosen) for name, part in self._parts.items()}
+            return tuple(own.values()) if isinstance(value, tuple) else type(value)(**own)  # type: ignore[return-value]
+        if self._is_drawn:
+            return value[np.arange(len(value)), chosen]
+        return value.take(chosen, axis=0) if self._varies else value

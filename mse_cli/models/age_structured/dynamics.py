@@ -1,8 +1,8 @@
 """One year of an age-structured stock, and the fishing history before management."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from mse_cli.core.events import Event
 from mse_cli.core.model import Dynamics, Start, State, Step, as_drawn
 from mse_cli.core.streams import Streams
 from mse_cli.models.age_structured.assessed import Past, Recorded
-from mse_cli.models.age_structured.building import in_year
+from mse_cli.models.age_structured.building import YearChooser
 from mse_cli.models.age_structured.curves import Curve
 from mse_cli.models.age_structured.deviations import Deviations, one_of
 from mse_cli.models.age_structured.equilibrium import Equilibria, per_recruit
 from mse_cli.models.age_structured.lengths import LengthSampling
 from mse_cli.models.age_structured.renewal import Renewal
 from mse_cli.models.age_structured.stock import Stock, Year, total
+from mse_cli.models.age_structured.views import requested
 
 F_CAPPED = Event("f_capped", "the advice needed more than `max_f`, so less was caught")
 HISTORY_CAPPED = Event("history_capped", "the stock could not give the catches of its history")
@@ -36,12 +37,16 @@ class Resampled:
     selectivities: int
     mortality_multiplier: Any
 
+    @cached_property
+    def _chooser(self) -> YearChooser[Stock]:
+        return YearChooser(self.stocks)
+
     def drawn(self, normal: Array) -> Stock:
         biology, selectivity = (
             one_of(self.biologies, normal[:, 0]),
             one_of(self.selectivities, normal[:, 1]),
         )
-        stock = in_year(self.stocks, biology * self.selectivities + selectivity)
+        stock = self._chooser(biology * self.selectivities + selectivity)
         return (
             stock
             if np.all(self.mortality_multiplier == 1)
@@ -130,12 +135,14 @@ class AgeDynamics(Dynamics):
         )
 
     def _after_history(self, history: Fished, state: State, normals: Array) -> Start:
+        fished = []
         records, short = [], np.zeros(len(normals[0]), dtype=bool)
         # A history of F is taken as it is given.
         cap = self.max_f if history.control == "catch" else np.inf
         for year, normal in enumerate(normals):
             action = self._history_values[..., year : year + 1] + 0 * state["deviation"]
             f, capped = self._effort(self.stock, state, history.control, action, cap)
+            fished.append((state["numbers"], f))
             state, flows = self._year(self.stock, state, f)
             self._recruit(
                 self.stock,
@@ -150,7 +157,14 @@ class AgeDynamics(Dynamics):
             self.renewal.deviations.noise.sd, history.deviations.noise.sd, 0
         )
         past = {name: np.array([flows[name] for flows in records]) for name in records[0]}
-        return Start(state, past, {HISTORY_CAPPED: short} if short.any() else {})
+
+        @cache
+        def on_request(name: str) -> Array:
+            return np.array(
+                [requested(name, self.stock, self.stock.year(x, f), f) for x, f in fished]
+            )
+
+        return Start(state, past, {HISTORY_CAPPED: short} if short.any() else {}, on_request)
 
     def _after_assessment(self, assessment: Past, ones: Array, noise: Mapping[str, Array]) -> Start:
         past = {}
@@ -173,7 +187,12 @@ class AgeDynamics(Dynamics):
             )
         else:
             state["spawners"] = spawners[:, 1:]
-        return Start(state, past)
+
+        def on_request(name: str) -> Array:
+            own = requested(name, assessment.stock, assessment.year, np.ones((1, 1)))
+            return np.broadcast_to(own[:, None], (len(own), len(ones), own.shape[1]))
+
+        return Start(state, past, {}, on_request)
 
     @cached_property
     def _history_values(self) -> Array:
@@ -195,14 +214,26 @@ class AgeDynamics(Dynamics):
         return int(self.past is not None and np.isnan(np.asarray(self.initial_numbers)).any())
 
     def step(self, state: State, step: Step) -> tuple[State, State]:
-        stock = self.resampled.drawn(step.noise["resampling"]) if self.resampled else self.stock
+        stock = self._stock_in(step)
         f, capped = self._effort(stock, state, step.control, step.action, self.max_f)
         step.tally.add(F_CAPPED, capped)
-        state, flows = self._year(stock, state, f)
-        self._recruit(
-            stock, state, f, self._deviation(state, step.noise, self._noisy_years + step.number)
-        )
+        state, flows = self._year(stock, state, f, step.wanted)
+        # The recruits belong to the year in which they arrive.
+        later = step.following if isinstance(step.following, AgeDynamics) else self
+        deviation = later._deviation(state, step.noise, self._noisy_years + step.number)
+        later._recruit(stock, state, f, deviation)
         return state, flows
+
+    def _stock_in(self, step: Step) -> Stock:
+        return self.resampled.drawn(step.noise["resampling"]) if self.resampled else self.stock
+
+    def preview(self, state: State, step: Step) -> State:
+        found = {"cohorts": state["numbers"]}
+        if "ssb_ahead" in step.wanted:
+            stock = self._stock_in(step)
+            f = self._effort(stock, state, step.control, step.action, self.max_f)[0]
+            found["ssb_ahead"] = stock.ssb(state["numbers"], f)
+        return found
 
     def _effort(
         self, stock: Stock, state: State, control: str, action: Array, cap: float
@@ -212,11 +243,16 @@ class AgeDynamics(Dynamics):
             return stock.fishing_mortality(state["numbers"], action, most)
         return np.minimum(action, most), action > most
 
-    def _year(self, stock: Stock, state: State, f: Array) -> tuple[State, State]:
+    def _year(
+        self, stock: Stock, state: State, f: Array, wanted: Collection[str] = ()
+    ) -> tuple[State, State]:
         """The next state still lacks its recruits."""
         year = stock.year(state["numbers"], f)
         flows = self._observed(stock, flows_of(stock, state["numbers"], year, f))
         flows["expected_recruits"] = self.curve.recruits(year.ssb)
+        flows |= {
+            x: requested(x, stock, year, f) for x in wanted if x not in ("cohorts", "ssb_ahead")
+        }
         if self.lengths:
             flows["mean_length"] = self.lengths.mean(year)
         spawners = np.hstack([state["spawners"], year.ssb])

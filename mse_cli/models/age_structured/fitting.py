@@ -3,16 +3,15 @@
 Pairs have the axes (sample, year), and each sample gets its own parameters, as (sample, 1).
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mse_cli.core.arrays import Array
+from mse_cli.core.solving import least
 from mse_cli.models.age_structured.curves import BevertonHolt, Curve, Ricker, Segmented
 
 SIZE_RANGE = 7.0  # of the log of the unfished SSB, either side of that of the mean recruitment
-_GOLDEN = (np.sqrt(5) - 1) / 2
 
 Smooth = type[BevertonHolt] | type[Ricker]
 
@@ -87,19 +86,7 @@ def fit_smooth(
             return kind(np.exp(_mean(residuals(kind(1.0, beta), ssb, recruits))), beta)
 
     with np.errstate(all="ignore"):
-        return curve(_least(lambda x: misfit(curve(x), ssb, recruits)))
-
-
-def _least(cost: Callable[[Array], Array]) -> Array:
-    """Where in [0, 1] each sample's cost is least: a grid, then golden sections."""
-    grid = np.linspace(0, 1, 49)
-    best = np.nan_to_num([cost(np.array(x)) for x in grid], nan=np.inf).argmin(axis=0)
-    low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
-    for _ in range(30):
-        left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-        falls = cost(right) < cost(left)
-        low, high = np.where(falls, left, low), np.where(falls, high, right)
-    return (low + high) / 2
+        return curve(least(lambda x: misfit(curve(x), ssb, recruits)))
 
 
 def _mean(values: Array) -> Array:

@@ -105,14 +105,17 @@ class Survey(_Gear):
     counts: Literal["biomass", "numbers", "spawners"] | None = Field(
         None, description="By default, biomass."
     )
-    catchability: Positive | None = Field(None, description="By default, 1.")
+    catchability: Positive | None = Field(
+        None, description="By default 1, or what keeps a source's own survey at its last level."
+    )
     power: Positive | None = Field(None, description="Below 1 it is hyperstable. By default, 1.")
 
     def changes(self, base: SurveyAtAge, stock: Schedules, peak: float | None) -> SurveyAtAge:
         own = self.own_selectivity(stock, peak)
-        selectivity = (base.selectivity if own is None else own * stock.vulnerability) * self.where(
-            stock
-        )
+        selectivity = stock.full(base.selectivity if own is None else own * stock.vulnerability)
+        if self.area is not None:
+            selectivity = selectivity.max(axis=-3, keepdims=True) * self.where(stock)
+        power = self.power or base.power
         weights: dict[Any, Values] = {
             "biomass": stock.weight,
             "numbers": 1.0,
@@ -125,8 +128,9 @@ class Survey(_Gear):
             selectivity=selectivity,
             weight=weights.get(self.counts, base.weight),
             timing=None if timing == "mean" else timing,
-            catchability=self.catchability or base.catchability,
-            power=self.power or base.power,
+            catchability=self.catchability
+            or base.catchability * base.level ** (base.power - power),
+            power=power,
         )
 
 

@@ -39,6 +39,7 @@ class SurveyAtAge:
     timing: float | None  # the share of the year that has passed, or None for mean numbers
     catchability: float = 1.0
     power: float = 1.0
+    level: float = 1.0  # of what it counts: a change of power leaves the index there as it is
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The parameters of an age-structured stock."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -24,8 +25,10 @@ from mse_cli.config.spec import (
     refuse,
     under,
 )
+from mse_cli.core.ages import AgeView
+from mse_cli.core.arrays import Array
 from mse_cli.core.layout import Elements, Layout, NoiseSource, Quantity
-from mse_cli.core.model import Model
+from mse_cli.core.model import Model, Start
 from mse_cli.core.uncertainty import Disturbance
 from mse_cli.models.age_structured.assessed import Assessed, Past, Recorded
 from mse_cli.models.age_structured.assessment import Assessment
@@ -56,8 +59,12 @@ from mse_cli.models.age_structured.structure import (
     with_seasons,
 )
 from mse_cli.models.age_structured.synthesis import SynthesisReport
-from mse_cli.models.age_structured.variables import f_meaning, points_of, variables_of
+from mse_cli.models.age_structured.variables import f_meaning, points_of, requests_of, variables_of
+from mse_cli.models.age_structured.views import StockProjector, pooled_view
 
+_RESERVED = (
+    r"^(past_)?observed_|_at_age$|^(cohorts|dead_catch|ssb_ahead)$|^(estimated|assessed|fit)_"
+)
 MAX_CELLS = 1_000_000  # seasons x areas x morphs x ages x fleets
 
 
@@ -181,7 +188,7 @@ class AgeStructured(Model):
             "year",
         ]
         for name in self.surveys:
-            if name in taken or name.startswith(("observed_", "past_observed_")):
+            if name in taken or re.search(_RESERVED, name):
                 yield Problem(("surveys", name), "this name is taken by another variable")
 
     def unused(self) -> Iterator[Problem]:
@@ -296,6 +303,8 @@ class AgeStructured(Model):
                 name for name in variables if name not in ("fishing_mortality", "discards")
             ),
             realised={"effort": "fishing_mortality"},
+            on_request=requests_of(stock, variables),
+            indices=tuple(stock.surveys),
             first_year=source.years.stop
             if source
             else self.history.next_year
@@ -373,6 +382,51 @@ class AgeStructured(Model):
             self._fished(self._defined(years)), self.on_total, counts[0] * counts[1]
         )
         return Resampled(stocks, *counts, self.mortality_multiplier)
+
+    def values(self) -> dict[str, Any]:
+        found, source = self.model_dump(), self.source
+        for name, own in self.schedules.surveys.items():
+            implied = {"catchability": own.catchability, "power": own.power}
+            found["surveys"][name] = found["surveys"].get(name, {}) | implied
+        if source and source.own_curve and not is_fitted(self.recruitment, source):
+            for key in ("steepness", "unfished_ssb"):
+                found["recruitment"][key] = found["recruitment"][key] or getattr(
+                    source.own_curve, key
+                )
+        return found
+
+    def projector(self, dynamics: AgeDynamics) -> StockProjector:
+        return StockProjector(dynamics.stock, dynamics.max_f)
+
+    def age_view(self, dynamics: AgeDynamics, start: Start) -> AgeView:
+        stock, past, periods = dynamics.stock, self.past, []
+        if past:
+            periods.append((past.stock, past.numbers, np.ones((len(past.numbers), 1))))
+        elif start.on_request:
+            f = np.maximum(start.past["fishing_mortality"][:, 0], 1e-3)
+            periods.append((stock, start.on_request("cohorts")[:, 0], f))
+        periods.append((stock, start.state["numbers"], np.full((1, 1), 0.1)))
+        fleets, points = self.schedules.fleets.values(), dynamics.reference_points()
+        uncounted = any(
+            x.bycatch or (not self.on_total and np.any(x.retention != 1)) for x in fleets
+        )
+        steepness = (
+            dynamics.curve.recruits(0.2 * points["unfished_ssb"]) / points["unfished_recruits"]
+        )
+        return pooled_view(
+            self.schedules,
+            periods,
+            index_of=self.index_of,
+            catch_variable="dead_catch" if uncounted else "catch",
+            steepness=min(steepness.item(), 1.0),
+            recruitment_sd=dynamics.renewal.deviations.noise.sd.item() or None,
+        )
+
+    def assessed_past(self, start: Start) -> dict[str, Array] | None:
+        if not (self.past and start.on_request):
+            return None
+        final = self.schedules.cells(np.asarray(self.schedules.numbers))[None, :1]
+        return start.past | {"cohorts": np.concatenate([start.on_request("cohorts"), final])}
 
     def quantities(self, dynamics: AgeDynamics) -> list[Quantity]:
         return derived_quantities(self, dynamics)

@@ -250,7 +250,11 @@ class Synthesis(Assessed):
             )
         weight = 1.0 if index.in_numbers else ratio(weights, numbers, 0)
         return SurveyAtAge(
-            numbers * where, weight, None if is_mean else index.timing, index.catchability
+            numbers * where,
+            weight,
+            None if is_mean else index.timing,
+            index.catchability,
+            level=float(index.vulnerable[-1]),
         )
 
     @cached_property

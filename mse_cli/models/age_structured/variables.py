@@ -1,6 +1,7 @@
 """The variables and reference points that an age-structured stock offers."""
 
 from dataclasses import replace
+from math import prod
 
 from mse_cli.core.layout import Elements, Variable
 from mse_cli.models.age_structured.equilibrium import POINTS
@@ -51,6 +52,24 @@ def variables_of(
         )
     return found | {
         name: Variable(f"survey {name}", "index units", kind="level") for name in stock.surveys
+    }
+
+
+def requests_of(stock: Schedules, variables: dict[str, Variable]) -> dict[str, Variable]:
+    """The variables that only an assessment reads."""
+    at_age = replace(variables["numbers"], kind="level", observable=True)
+    cells = Elements("cell", tuple(map(str, range(prod(stock.shape[1:])))))
+    return {
+        "catch_at_age": replace(at_age, description="numbers in the dead catch"),
+        "dead_catch": replace(variables["catch"], description="catch with all that die by fishing"),
+        **{f"{x}_at_age": replace(at_age, description=f"numbers in {x}") for x in stock.surveys},
+        "cohorts": Variable("numbers by area, morph and age", "numbers", cells, observable=False),
+        "ssb_ahead": replace(
+            variables["ssb"],
+            description="SSB if last year's F goes on",
+            kind="state",
+            observable=False,
+        ),
     }
 
 

@@ -7,7 +7,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from mse_cli.config.spec import SpecError
-from mse_cli.core.arrays import Array, Indices, known_mean, ratio
+from mse_cli.core.arrays import Array, Indices, Mask, known_mean, ratio
 from mse_cli.core.layout import Quantity
 from mse_cli.errors import counted
 from mse_cli.formats.lowestoft import TuningSeries
@@ -34,6 +34,7 @@ _BIOLOGY = (
     "harvest_spwn",
 )
 _SELECTIVITY = ("f", "landed_share")
+_YEARS_WATCHED = 11
 Slots = dict[str, Array]
 
 
@@ -145,8 +146,19 @@ class YearlyTables(Assessed):
         found = dict(self.slots)
         for name in ("stock_wt", "catch_wt", "landings_wt", "discards_wt"):
             usual = known_mean(np.where(found[name] > 0, found[name], np.nan))
-            found[name] = np.where(found[name] == 0, np.nan_to_num(usual), found[name])
+            unweighed = (found[name] == 0) & ~self._landed_without_weight(name)
+            found[name] = np.where(unweighed, np.nan_to_num(usual), found[name])
         return found
+
+    def _landed_without_weight(self, name: str = "landings_wt") -> Mask:
+        """EqSim takes these zeros as they are, and so do we, with a warning."""
+        landed = self.tables.slots.get("landings_n", 0) > 0
+        return (
+            (self.slots[name] == 0)
+            & landed
+            & (self.slots["catch_wt"] > 0)
+            & (name == "landings_wt")
+        )
 
     def _starting_numbers(self) -> Array:
         row, slots = len(self.years), self.slots
@@ -211,7 +223,8 @@ class YearlyTables(Assessed):
         real = RealSeries(
             np.array(self.years)[known], observed[known], expected[known] * np.exp(shift)
         )
-        return SurveyAtAge(q / q.max(), 1.0, timing, float(q.max())), spawners, real
+        level = float(real.expected[-1] / q.max())
+        return SurveyAtAge(q / q.max(), 1.0, timing, float(q.max()), level=level), spawners, real
 
     def real_series(self, past: Past) -> dict[str, RealSeries]:
         found = {name: real for name, (_, _, real) in self._surveys.items()}
@@ -271,6 +284,17 @@ class YearlyTables(Assessed):
                 else "check the time of spawning and M"
             )
             yield f"the SSB differs from that of the summary by up to {error:.2%}; {cure}"
+        # Ages with next to no landings do not matter.
+        odd = self._landed_without_weight() & (self.slots["landed_share"] > 0.01)
+        if len(places := np.argwhere(odd[-_YEARS_WATCHED:])):
+            years = self.tables.years[-_YEARS_WATCHED:]
+            listed = ", ".join(
+                f"age {self.tables.ages[age]} in {years[row]}" for row, age in places[:4]
+            )
+            yield (
+                f"landings_wt is 0 for fish that were landed ({listed}), so those years "
+                "understate the landings"
+            )
         slots = self.tables.slots
         if (
             "discards_wt" in slots

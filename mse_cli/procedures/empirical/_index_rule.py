@@ -1,38 +1,31 @@
 """What the empirical rules share. They work on each area separately."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import Field
 
-from mse_cli.config.spec import Name, Problem, SpecError
+from mse_cli.config.spec import Name, Problem
 from mse_cli.core.arrays import Array, known_mean, ratio
 from mse_cli.core.data import Data
 from mse_cli.core.events import Event
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Layout
-from mse_cli.core.procedure import MAX_CATCH, Policy, Procedure, Rule, Setting
-from mse_cli.procedures._target import steady_values, target_level
+from mse_cli.procedures._catch_rule import CatchRule
 
-TOO_FEW_DATA = Event("too_few_data", "the rule had too few usable surveys, so the advice was kept")
+ZERO_INDEX = Event(
+    "zero_index", "an index of zero has no logarithm, so the relative slope was used"
+)
 
 
-class IndexRule(Procedure):
-    """Subclasses give `advise`, which may return NaN where the data do not suffice."""
-
-    sets = "catch"
-    usual_interval = 1.0  # their gains are for yearly changes
-    builds_on_last_catch: ClassVar[bool] = True
-
+class IndexRule(CatchRule):
     index: Name | None = Field(
         None, description="The observed variable. By default the model's `index`, or its stock."
     )
 
     def index_name(self, layout: Layout) -> str:
-        return self.index or ("index" if "index" in layout.variables else layout.stock)
+        return self.index or layout.default_index
 
     def observes(self, nominal: Fishery) -> list[str]:
         return [self.index_name(nominal.layout), "catch"]
@@ -45,44 +38,62 @@ class IndexRule(Procedure):
         elif layout.variables[name].elements not in (None, layout.controls["catch"].elements):
             yield Problem(("index",), f"{name} is not given for the same areas as the catch")
 
-    def follows_target(self, setting: Setting) -> bool:
-        nominal = setting.nominal
-        starts_elsewhere = self.initial_advice is not None or setting.has_past_fishing
-        return nominal.dynamics.has_steady_states and not starts_elsewhere
-
-    def unused_with(self, setting: Setting) -> Iterator[Problem]:
-        nominal = setting.nominal
-        last = nominal.quiet_start.last_fishing(nominal.layout, "catch")
-        first = last if self.initial_advice is None else self.initial_advice
-        on_catch = last is not None and getattr(self, "base", None) == "catch"
-        if on_catch and not (self.limits and self.limits.on_change):
-            first, why = last, "with `base: catch`, since the model has a past catch"
-            yield from self.idle("initial_advice", True, why)
-        first = setting.agreed[-1] if setting.agreed else first
-        if self.builds_on_last_catch and first is not None and not np.any(first):
-            yield Problem((), "builds on a last catch of zero; give an `initial_advice` above it")
-
-    def design(self, setting: Setting) -> Policy:
-        """Without a fishing history, the rule starts from the catch at the config's target."""
-        nominal, standing = setting.nominal, None
-        if nominal.dynamics.has_steady_states and setting.target not in (None, MAX_CATCH):
-            standing = steady_values(setting, target_level(setting, setting.target))["advice"][0]
-        given = standing is not None or self.initial_advice is not None
-        if self.builds_on_last_catch and not given and not setting.has_past_fishing:
-            raise SpecError.at(
-                "initial_advice", "is required: the model has no past catch to start from"
-            )
-        return _KeepsAdvice(self, standing)
-
     def recent(self, data: Data, years: int) -> Array:
         """The index as (year, replicate, element), with NaN for a year without a survey."""
         return data.yearly(self.index_name(data.nominal.layout), years)
 
     def two_over_three(self, data: Data) -> Array:
-        index = self.recent(data, 5)
-        data.workings["index_last_two_years"] = latest = known_mean(index[3:])
-        data.workings["index_three_years_before"] = earlier = known_mean(index[:3])
-        return ratio(latest, earlier)
+        return change_ratio(data, self.recent(data, 5), 2)
+
+
+def change_ratio(data: Data, index: Array, recent_years: int) -> Array:
+    """The mean of the last years over that of the ones before."""
+    latest, earlier = known_mean(index[-recent_years:]), known_mean(index[:-recent_years])
+    if (len(index), recent_years) == (5, 2):
+        data.workings |= {"index_last_two_years": latest, "index_three_years_before": earlier}
+    return ratio(latest, earlier)
+
+
+def slope(data: Data, index: Array, of: Literal["log", "relative", "index"]) -> Array:
+    """By least squares, against the year."""
+    values = index if of == "index" else ratio(index, known_mean(index))
+    if of == "log":
+        # Leaving a zero out would hide a collapse.
+        data.tally.add(ZERO_INDEX, zero := np.fmin.reduce(index, axis=0) <= 0)
+        values = np.where(zero, values, np.log(np.where(index > 0, index, np.nan)))
+    times = np.arange(len(index))[:, None, None] + 0 * values  # NaN where there is no value
+    times = times - known_mean(times)
+    data.workings["slope"] = found = ratio(known_mean(times * values), known_mean(times**2))
+    return found
+
+
+def growth_rate(nominal: Fishery) -> float:
+    """Von Bertalanffy's k, or NaN if it is not known."""
+    return np.asarray(nominal.dynamics.reference_points().get("growth_rate", np.nan)).item()
+
+
+def rfb_multiplier(nominal: Fishery) -> float:
+    return 0.95 if growth_rate(nominal) < 0.2 else 0.9
+
+
+def check_rfb_multiplier(nominal: Fishery) -> Iterator[Problem]:
+    if (k := growth_rate(nominal)) >= 0.32:
+        message = f"is required: ICES gives none for a growth rate k of 0.32 or more ({k:g})"
+        yield Problem(("multiplier",), message)
+
+
+def check_lengths(layout: Layout, reference_length: float | None, cure: str) -> Iterator[Problem]:
+    if "mean_length" not in layout.observable:
+        yield Problem((), f"needs {cure}, since there is no mean_length")
+    elif not (reference_length or "reference_length" in layout.reference_points):
+        yield Problem(("reference_length",), "is required, since the model has no L-infinity")
+
+
+def length_ratios(data: Data, lengths: Array, reference_length: float | None) -> Array:
+    """ICES's f."""
+    return lengths / (
+        reference_length or data.nominal.dynamics.reference_points()["reference_length"]
+    )
 
 
 def base_catch(data: Data, base: Literal["advice", "catch"]) -> Array:
@@ -106,22 +117,3 @@ def before_management(data: Data, variable: str) -> Array:
     steps, values = data.series(variable)
     is_state = data.nominal.layout.variables[variable].is_state
     return values[: np.searchsorted(steps, int(is_state))]
-
-
-@dataclass(frozen=True)
-class _KeepsAdvice(Policy):
-    rule: IndexRule
-    standing: Array | None
-
-    def start(self) -> Rule:
-        advise = self.rule.start()
-
-        def rule(data: Data) -> ArrayLike:
-            advice = np.asarray(advise(data))
-            data.tally.add(TOO_FEW_DATA, lacking := np.isnan(advice))
-            return np.where(lacking, data.previous_advice, advice)
-
-        return rule
-
-    def standing_advice(self) -> Array | None:
-        return self.standing

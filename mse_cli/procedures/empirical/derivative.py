@@ -5,14 +5,9 @@ import numpy as np
 from pydantic import Field
 
 from mse_cli.config.spec import Count, NonNegative, Positive, Problem, Share
-from mse_cli.core.arrays import Array, known_mean, ratio
+from mse_cli.core.arrays import Array
 from mse_cli.core.data import Data
-from mse_cli.core.events import Event
-from mse_cli.procedures.empirical._index_rule import IndexRule, base_catch
-
-ZERO_INDEX = Event(
-    "zero_index", "an index of zero has no logarithm, so the relative slope was used"
-)
+from mse_cli.procedures.empirical._index_rule import IndexRule, base_catch, slope
 
 
 class Derivative(IndexRule):
@@ -33,18 +28,10 @@ class Derivative(IndexRule):
         return self.idle(keys, self.smoothing == 1, "with `smoothing: 1`")
 
     def advise(self, data: Data) -> Array:
-        index = self.recent(data, self.years)
-        values = ratio(index, known_mean(index))
-        if self.slope_of == "log":
-            # Leaving a zero out would hide a collapse.
-            data.tally.add(ZERO_INDEX, zero := np.fmin.reduce(index, axis=0) <= 0)
-            values = np.where(zero, values, np.log(np.where(index > 0, index, np.nan)))
-        times = np.arange(self.years)[:, None, None] + 0 * values  # NaN where there is no value
-        times = times - known_mean(times)
-        data.workings["slope"] = slope = ratio(known_mean(times * values), known_mean(times**2))
+        trend = slope(data, self.recent(data, self.years), self.slope_of)
         data.workings["multiplier"] = multiplier = np.where(
-            slope < 0,
-            1 - self.decrease_gain * abs(slope) ** self.exponent,
-            1 + self.increase_gain * slope,
+            trend < 0,
+            1 - self.decrease_gain * abs(trend) ** self.exponent,
+            1 + self.increase_gain * trend,
         )
         return base_catch(data, self.base) * (self.smoothing + (1 - self.smoothing) * multiplier)

@@ -13,7 +13,11 @@ from mse_cli.procedures.empirical._index_rule import (
     IndexRule,
     base_catch,
     before_management,
+    check_lengths,
+    check_rfb_multiplier,
+    length_ratios,
     past_steps,
+    rfb_multiplier,
 )
 
 
@@ -53,34 +57,23 @@ class Rfb(IndexRule):
         yield from check_each(
             ("trigger_index",), self.trigger_index, layout.controls["catch"].elements
         )
-        if self.use_length and "mean_length" not in layout.observable:
-            yield Problem((), "needs `use_length: false`, since the model has no lengths")
-        elif self.use_length and not (
-            self.reference_length or "reference_length" in layout.reference_points
-        ):
-            yield Problem(("reference_length",), "is required, since the model has no L-infinity")
+        if self.use_length:
+            yield from check_lengths(layout, self.reference_length, "`use_length: false`")
         if self.trigger_index is None and not past_steps(nominal, self.index_name(layout)):
             yield Problem(("trigger_index",), "is required, since the model has no past index")
-        if self.multiplier is None and (k := _growth_rate(nominal)) >= 0.32:
-            message = f"is required: ICES gives none for a growth rate k of 0.32 or more ({k:g})"
-            yield Problem(("multiplier",), message)
+        if self.multiplier is None:
+            yield from check_rfb_multiplier(nominal)
 
     def advise(self, data: Data) -> Array:
         name, base = self.index_name(data.nominal.layout), base_catch(data, "advice")
         r = self.two_over_three(data)
         f = np.ones_like(r)
         if self.use_length:
-            points = data.nominal.dynamics.reference_points()
-            f = data.latest("mean_length") / (self.reference_length or points["reference_length"])
+            f = length_ratios(data, data.latest("mean_length"), self.reference_length)
         trigger = 1.4 * np.fmin.reduce(before_management(data, name), axis=0, initial=np.nan)
         trigger = trigger if self.trigger_index is None else self.trigger_index * np.ones_like(base)
         b = np.minimum(ratio(data.latest(name), trigger, otherwise=1), 1)
-        m = self.multiplier or (0.95 if _growth_rate(data.nominal) < 0.2 else 0.9)
+        m = self.multiplier or rfb_multiplier(data.nominal)
         data.workings |= {"r": r, "f": f, "trigger_index": trigger, "b": b, "m": np.full_like(r, m)}
         stability = Limits(max_increase=self.max_increase, max_decrease=self.max_decrease).bounds(1)
         return stability.apply(base * r * f * b * m, np.where(b == 1, base, np.nan), data.tally)
-
-
-def _growth_rate(nominal: Fishery) -> float:
-    """NaN if it is not known."""
-    return np.asarray(nominal.dynamics.reference_points().get("growth_rate", np.nan)).item()

@@ -5,17 +5,21 @@ from pydantic import Field
 
 from mse_cli.config.spec import Count, Each, Name, NonNegative, Positive, Problem
 from mse_cli.core.arrays import Array, known_mean
+from mse_cli.core.assessment import Status
 from mse_cli.core.data import Data
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Layout, check_each
 from mse_cli.errors import unknown
 from mse_cli.procedures.empirical._index_rule import IndexRule
+from mse_cli.procedures.model_based._estimated import AnyAssessment, Estimated, Harvest
 
 
-class HockeyStick(IndexRule):
+class HockeyStick(Estimated, IndexRule):
     """A share of the estimated biomass, which falls to zero between a trigger and a limit."""
 
-    builds_on_last_catch = False
+    assessment: AnyAssessment | None = Field(
+        None, description="Gives the estimate and the reference points, in place of `index`."
+    )
 
     index: Name | None = Field(
         None, description="The biomass whose surveys are the estimate. By default, the stock."
@@ -34,6 +38,7 @@ class HockeyStick(IndexRule):
         return self.index or layout.stock
 
     def unused(self) -> Iterator[Problem]:
+        yield from self.idle("index years", self.assessment, "beside `assessment`")
         yield from self.like_per_cent("harvest_rate" * (self.index != "index"))
         yield from self.like_per_cent("trigger limit" * bool(self.relative_to))
 
@@ -44,10 +49,26 @@ class HockeyStick(IndexRule):
         yield from problems
         if problems:
             return
-        name = self.index_name(layout)
-        levels = layout.levels_of(layout.variables[name])
         if np.any(np.greater_equal(self.limit, self.trigger)):
             yield Problem(("limit",), "must be below `trigger`")
+        yield from (
+            self._check_estimated(nominal) if self.assessment else self._check_surveyed(nominal)
+        )
+
+    def _check_estimated(self, nominal: Fishery) -> Iterator[Problem]:
+        stock, needed = nominal.layout.stock, []
+        known = {"b_msy": f"{stock}_msy", "unfished": f"unfished_{stock}"}
+        known |= {name: name for name in known.values()}
+        if self.relative_to in known:
+            needed.append(known[self.relative_to])
+        elif self.relative_to:
+            yield Problem(("relative_to",), unknown("estimated level", self.relative_to, known))
+        needed += ["msy", f"{stock}_msy"] * (self.harvest_rate is None)
+        yield from self.check_msy_points(nominal, *dict.fromkeys(needed))
+
+    def _check_surveyed(self, nominal: Fishery) -> Iterator[Problem]:
+        layout, name = nominal.layout, self.index_name(nominal.layout)
+        levels = layout.levels_of(layout.variables[name])
         if self.relative_to and self.relative_to not in levels:
             yield Problem(("relative_to",), unknown(f"level of {name}", self.relative_to, levels))
         elif (
@@ -67,7 +88,27 @@ class HockeyStick(IndexRule):
 
     def advise(self, data: Data) -> Array:
         unit = data.nominal.dynamics.reference_points()[self.relative_to] if self.relative_to else 1
-        data.workings["estimate"] = estimate = known_mean(self.recent(data, self.years))
+        return self._catch(
+            data, known_mean(self.recent(data, self.years)), unit, self._rate(data.nominal)
+        )
+
+    def harvest(self) -> Harvest:
+        def rule(data: Data, status: Status) -> Array:
+            level = status.b_msy if str(self.relative_to).endswith("msy") else status.unfished
+            rate = (
+                status.msy / status.b_msy
+                if self.harvest_rate is None
+                else np.asarray(self.harvest_rate)
+            )
+            return (
+                self._catch(data, status.biomass, level if self.relative_to else 1, rate)
+                * status.f_error
+            )
+
+        return rule
+
+    def _catch(self, data: Data, estimate: Array, unit: Array | float, full_rate: Array) -> Array:
+        data.workings["estimate"] = estimate
         ramp = (estimate / unit - self.limit) / np.subtract(self.trigger, self.limit)
-        data.workings["harvest_rate"] = rate = self._rate(data.nominal) * np.clip(ramp, 0, 1)
+        data.workings["harvest_rate"] = rate = full_rate * np.clip(ramp, 0, 1)
         return rate * estimate

@@ -3,15 +3,19 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import matplotlib
 
-from mse_cli.errors import warn
+from mse_cli.core.layout import Quantity
+from mse_cli.errors import InputError, warn
 from mse_cli.report.figures import (
     conditioning,
     envelopes,
+    equilibria,
+    estimates,
     feasibility,
     kobe,
     performance,
@@ -23,7 +27,18 @@ from mse_cli.report.figures.canvas import STYLE, Plot
 from mse_cli.report.summary import Report
 from mse_cli.storage.datasets import free_name
 
-_KINDS = (tuning, sensitivity, conditioning, feasibility, sweeps, envelopes, kobe, performance)
+_KINDS = (
+    tuning,
+    sensitivity,
+    conditioning,
+    equilibria,
+    feasibility,
+    sweeps,
+    envelopes,
+    estimates,
+    kobe,
+    performance,
+)
 # Without dates, the same result gives the same file.
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
@@ -46,6 +61,15 @@ def pictures(report: Report, file_format: str) -> Iterator[Picture]:
                 taken.add(stem := free_name(words[:60], taken))
                 content = _drawn(plot, file_format)
                 yield Picture(f"{stem}.{file_format}", prefix + plot.caption, content)
+
+
+def advice_picture(tables: Mapping[str, list[Quantity]], path: Path) -> bytes:
+    if (file_format := path.suffix.lower().lstrip(".")) not in _METADATA:
+        raise InputError(f"--figure {path}: must end in .png, .svg or .pdf")
+    with matplotlib.rc_context(STYLE):
+        if (figure := estimates.by_year(tables)) is None:
+            raise InputError(f"--figure {path}: needs a fitted assessment, or --results")
+        return _drawn(Plot("advice", "", figure), file_format)
 
 
 def _drawn(plot: Plot, file_format: str) -> bytes:

@@ -84,6 +84,12 @@ def _tick(value: float, position: int) -> str:
     return f"{float(mantissa):g}e{int(power)}"
 
 
+def year_axis(axes: Axes, label: str = "year") -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=True))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xlabel(label)
+
+
 def legend(figure: Figure, handles: Mapping[str, Artist]) -> None:
     if not handles:
         return

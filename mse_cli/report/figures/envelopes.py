@@ -158,6 +158,7 @@ def _shapes(run: Run) -> dict[str, tuple[int, tuple[str, ...]]]:
         name: (dataset.shape[1], element_names(dataset, 2))
         for name, dataset in run.datasets("trajectories").items()
         if not name.startswith(("observed_", "past_observed_"))
+        and dataset.attrs["kind"] != "estimate"
     }
 
 

@@ -4,9 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
 
 from mse_cli.config.document import setting
+from mse_cli.config.spec import Range
+from mse_cli.core.arrays import Array
 from mse_cli.report.figures.canvas import (
+    COLOURS,
     Plot,
     is_numeric,
     keys,
@@ -19,7 +24,8 @@ from mse_cli.report.figures.canvas import (
 )
 from mse_cli.report.figures.performance import scores_in
 from mse_cli.report.figures.selection import grouped, overall
-from mse_cli.storage.reader import Results, Run
+from mse_cli.report.numbers import number
+from mse_cli.storage.reader import Results, Run, Score
 
 _MAX_PANELS = 16
 Measure = tuple[str, str, str]  # statistic, element and label
@@ -82,7 +88,7 @@ def _heat_maps(runs: list[Run], paths: list[str], measures: list[Measure], words
     held = {path: runs[0].point.values[path] for path in paths[2:]}
     runs = [run for run in runs if all(run.point.values[p] == x for p, x in held.items())]
     across, up = (_levels(runs, path) for path in paths[:2])
-    figure, grid = panels(len(measures), 3, 2.3)
+    figure, grid = panels(len(measures), 2 if len(measures) <= 4 else 3, 2.8)
     for axes, (statistic, element, label) in zip(grid, measures, strict=True):
         found = np.full((len(up), len(across), 2), np.nan)
         for run in runs:
@@ -94,6 +100,7 @@ def _heat_maps(runs: list[Run], paths: list[str], measures: list[Measure], words
         if len(known):
             image.set_clim(known.min(), max(known.max(), known.min() + 4 * error) or 1)
         figure.colorbar(image)
+        _label_cells(axes, image, found[..., 0], scores_in(runs)[statistic])
         for axis, levels in ((axes.xaxis, across), (axes.yaxis, up)):
             every = -(-len(levels) // 8)
             name_ticks(axis, [x if i % every == 0 else "" for i, x in enumerate(levels)])
@@ -102,7 +109,22 @@ def _heat_maps(runs: list[Run], paths: list[str], measures: list[Measure], words
     figure.supylabel(wrapped(paths[1], 36 * -(-len(measures) // 3)), fontsize="medium")
     fixed = "".join(f", with {path} at {setting(value)}" for path, value in held.items())
     caption = f"{runs[0].procedure} over {paths[0]} and {paths[1]}{fixed}.{words}{_gaps(runs)}"
+    if any(score.definition.get("objective") for score in scores_in(runs).values()):
+        caption += " A red frame marks a value that is outside its objective."
     return Plot(f"heat map {runs[0].procedure}", caption, figure)
+
+
+def _label_cells(axes: Axes, image: Any, values: Array, score: Score) -> None:
+    goal = score.definition.get("objective")
+    low, high = Range(**goal).limits if goal else (-np.inf, np.inf)
+    for (y, x), value in np.ndenumerate(values):
+        if value < low or value > high:
+            axes.add_patch(
+                Rectangle((x - 0.46, y - 0.46), 0.92, 0.92, fill=False, color=COLOURS[5])
+            )
+        if np.isfinite(value) and max(values.shape) <= 8:
+            colour = "black" if image.norm(value) > 0.6 else "white"
+            axes.text(x, y, number(value, 3), ha="center", va="center", size=6, color=colour)
 
 
 def _gaps(runs: list[Run]) -> str:

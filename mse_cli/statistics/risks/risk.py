@@ -82,12 +82,14 @@ class Risk(SeriesStatistic):
             lambda block: (block * weights).sum(axis=-1),
         )
 
-    def label(self, context: Context) -> Label:
+    def event(self, context: Context) -> str:
         levels = np.atleast_1d(getattr(self, self.side))
         if self.relative_to:
             limit = f"{', '.join(f'{100 * x:g}%' for x in levels)} of {self.base_name(context)}"
         else:
             limit = ", ".join(f"{level:,g}" for level in levels)
-        event = f"{self.subject(context)} {self.side} {limit}"
-        description = _WORDING[self.over].format(event) + self.period(context)
+        return f"{self.subject(context)} {self.side} {limit}"
+
+    def label(self, context: Context) -> Label:
+        description = _WORDING[self.over].format(self.event(context)) + self.period(context)
         return Label(description, "", self.result_elements(context))

@@ -31,10 +31,15 @@ class AverageAnnualVariation(SeriesStatistic):
         steady = self.relative_to not in ("unfished", "dynamic_b0") and not self.floor
         return self.idle("relative_to", steady, "on a relative change, without a `floor`")
 
+    def compared(self, yearly: Array, context: Context) -> Array:
+        return yearly
+
     def measure(self, outcome: Outcome) -> Array:
         values = self.by_element(outcome)
-        yearly = values.reshape(*values.shape[:2], self.duration(outcome.context), -1).mean(axis=-1)
-        yearly = np.maximum(yearly, self.floor)
+        yearly: Array = values.reshape(*values.shape[:2], self.duration(outcome.context), -1).mean(
+            axis=-1
+        )
+        yearly = np.maximum(self.compared(yearly, outcome.context), self.floor)
         # What rounding leaves of a zero would otherwise make the next change enormous.
         yearly[abs(yearly) < 1e-9 * abs(yearly).max(axis=-1, keepdims=True)] = 0
         earlier, change = yearly[..., :-1], abs(np.diff(yearly))

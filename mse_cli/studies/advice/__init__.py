@@ -1,3 +1,3 @@
-from mse_cli.studies.advice.replay import Advice, advise
+from mse_cli.studies.advice.study import Advice, advise, load_for_advice
 
-__all__ = ["Advice", "advise"]
+__all__ = ["Advice", "advise", "load_for_advice"]

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
+from mse_cli.core.ages import AgeView
 from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.data import Series
 from mse_cli.core.layout import Variable
 from mse_cli.core.management import Plan
 from mse_cli.core.real_past import columns_of, steps_of
-from mse_cli.errors import InputError, warn
-from mse_cli.formats.tables import read_table
-from mse_cli.formats.units import unit_of
+from mse_cli.errors import InputError
+from mse_cli.formats.tables import Table
 from mse_cli.studies.advice.plausibility import FAR, model_range, outliers, rescaling
 
 _MOST_MISSED = 3  # of the latest surveys
@@ -25,25 +26,27 @@ class Observations:
     Time is in the model's steps since the calendar's year 0.
     """
 
-    def __init__(self, name: str, sheet: str | None, plan: Plan, *, declared: bool) -> None:
+    def __init__(
+        self, table: Table, plan: Plan, *, declared: bool, checked: list[str], ages: AgeView | None
+    ) -> None:
         """A procedure that has not `declared` what it reads is given what the table has."""
-        self._table = table = read_table(name, sheet)
+        self._table, self.ages = table, ages
         nominal = plan.setting.nominal
         self._layout = layout = nominal.layout
         self._steps = steps_of(table, layout)
-        given = [
-            x for x in plan.observes if any(map(table.has, columns_of(x, layout.variables[x])))
-        ]
-        names, self._known = plan.observes if declared else given, ["year"]
+        given = [x for x in plan.observes if any(map(table.has, columns_of(x, layout.variable(x))))]
+        names, self._known = plan.observes if declared else given, ["year", *checked]
         self.name, self._nominal = table.sheet.name, nominal
         self._fishing = layout.record_of(plan.setting.control)
         self._control = plan.setting.advice
-        self._surveys = {name: nominal.uncertainty.survey(name, layout) for name in names}
-        self._series = {name: self._read(name, layout.variables[name]) for name in names}
+        surveys = {name: nominal.uncertainty.survey(name, layout) for name in names}
+        self._surveys = {name: replace(x, lag=max(x.lag, plan.lag)) for name, x in surveys.items()}
+        self._series = {name: self._read(name, layout.variable(name)) for name in names}
         self._advice = self._read("advice", self._control)
         self._fished = self._series.get(self._fishing) or self._read(self._fishing, self._control)
         self._interval = plan.setting.interval
-        table.name_unused(self._known, " by this rule")
+        aged = [column for column in table.header if "_at_age." in column and table.path is None]
+        table.name_unused([*self._known, *aged], " by this rule")
         if plan.observes and not any(len(series.steps) for series in self._series.values()):
             raise table.error(None, f"has no values of {' or '.join(plan.observes)}")
 
@@ -58,7 +61,9 @@ class Observations:
                 continue  # never surveyed when the procedure was tested
             self._known.append(column)
             if table.has(column) or (survey and name != "catch"):
-                numbers = table.numbers(column, gaps=True) * self._conversion(column, variable)
+                numbers = table.numbers(column, gaps=True) * table.conversion(
+                    column, variable.units
+                )
                 values[:, 0, index] = numbers
                 added_error = bool(survey and survey.sd[index] > 0)
                 table.require(
@@ -72,18 +77,6 @@ class Observations:
             values = np.repeat(values / per_year, per_year, axis=0)
         return Series(steps, values)
 
-    def _conversion(self, column: str, variable: Variable) -> float:
-        written = self._table.units(column)
-        theirs, ours = unit_of(written), unit_of(variable.units)
-        if not (theirs and ours) or theirs == ours:
-            return 1
-        if theirs.dimension != ours.dimension:
-            raise self._table.error(
-                None, f"{column} is in {written}, and the model in {variable.units}"
-            )
-        warn(f"{self.name}: {column} is converted from {written} to the model's {variable.units}")
-        return theirs.size / ours.size
-
     def step_of(self, year: float) -> int:
         if not abs(year) < 1e6 or list(self._layout.check_whole_steps((), year)):
             raise InputError(f"--year {year:g}: is not the start of one of the model's steps")
@@ -91,12 +84,12 @@ class Observations:
 
     def _delay(self, name: str) -> int:
         """From the step of a survey to the first decision that can use it."""
-        return self._surveys[name].lag + (not self._layout.variables[name].is_state)
+        return self._surveys[name].lag + (not self._layout.variable(name).is_state)
 
     def next_step(self) -> int:
         """The first decision that comes after the table's last values."""
         ends = [
-            series.steps[-1] + (not self._layout.variables[name].is_state)
+            series.steps[-1] + (not self._layout.variable(name).is_state)
             for name, series in self._series.items()
             if len(series.steps)
         ]
@@ -150,6 +143,8 @@ class Observations:
         """Values that are absurd beside the rest of their column."""
         columns = {self._fishing: self._fished, **self._series, "advice": self._advice}
         for name, (steps, values) in columns.items():
+            if name in self._layout.on_request:
+                continue
             elements = self._layout.variables.get(name, self._control).element_names
             for element, own in zip(elements, values[steps <= step, 0].T, strict=True):
                 found = [
@@ -196,12 +191,15 @@ class Observations:
         )
 
     def stale(self, step: int) -> str | None:
-        """A variable whose latest surveys are all missing."""
+        """A variable whose latest surveys are all missing. Of several indices, one will do."""
+        found = []
         for name, (steps, _) in self.available(step, 0).items():
             period = max(self._surveys[name].every, self._layout.steps_per_year)
             if len(steps) and step - self._delay(name) - steps[-1] > _MOST_MISSED * period:
-                return name
-        return None
+                found.append(name)
+        alike = [name for name in self._series if name in self._layout.indices]
+        spared = [] if set(alike) <= set(found) else alike
+        return next((x for x in found if x.removesuffix("_at_age") not in spared), None)
 
     def gaps(self, step: int) -> Iterator[str]:
         """How the recent data differ from those with which the procedure was tested."""
@@ -209,6 +207,8 @@ class Observations:
         for name, (steps, values) in self._series.items():
             if not len(steps):
                 yield f"{name} has no values"
+                continue
+            if name.removesuffix("_at_age") in self._series.keys() - {name}:
                 continue
             newest, survey = step - self._delay(name), self._surveys[name]
             if len(early := steps[(steps > newest) & (steps <= newest + survey.lag)]):

@@ -1,50 +1,44 @@
-"""Apply a tested procedure to real observations."""
+"""Make a procedure's decisions again on real observations."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from mse_cli.config.spec import SpecError
 from mse_cli.core.arrays import Array
-from mse_cli.core.data import Data, Series
+from mse_cli.core.data import Data
 from mse_cli.core.events import Tally
-from mse_cli.core.layout import Quantity
 from mse_cli.core.management import Manager, Plan
 from mse_cli.core.plugins import describe
-from mse_cli.core.procedure import Procedure
 from mse_cli.errors import InputError, RunError, warn
-from mse_cli.experiment.cases import design_cases
 from mse_cli.experiment.loading import Experiment
 from mse_cli.studies.advice.observations import Observations
 
-_NO_ADVICE = ("too_few_data", "undefined_advice")
+_NO_ADVICE = {
+    "assessment_failed": "the assessment failed; it needs five index values and every catch",
+    "too_few_data": "too few usable values",
+    "undefined_advice": "too few usable values",
+}
 
 
-@dataclass(frozen=True)
-class Advice:
-    scenario: str
-    procedure: str
+class Decided(NamedTuple):
     year: float
-    quantities: list[Quantity]  # the advice first
+    advice: Array
+    seen: Data | None
     notes: list[str]
 
 
-def advise(
+def replayed(
     experiment: Experiment,
-    data: str,
-    *,
-    procedure: str | None = None,
-    scenario: str | None = None,
-    year: float | None = None,
-    sheet: str | None = None,
-) -> Advice:
+    procedure: str,
+    plan: Plan,
+    observations: Observations,
+    year: float | None,
+) -> Decided:
     """Every decision since `first_year` is made again, so that a rule's memory is as tested."""
-    scenario, procedure, plan = _plan(experiment, procedure, scenario)
-    per_year = plan.setting.nominal.layout.steps_per_year
-    declared = type(experiment.config.procedures[procedure]).observes is not Procedure.observes
-    observations = Observations(data, sheet, plan, declared=declared)
+    per_year, data = plan.setting.nominal.layout.steps_per_year, observations.name
     now = observations.next_step() if year is None else observations.step_of(year)
     first_year = experiment.config.first_year
     start = now if first_year is None else observations.step_of(first_year)
@@ -56,24 +50,22 @@ def advise(
     if plan.setting.agreed and first_year is None:
         raise InputError(f"{experiment.path}: agreed_catches: needs `first_year` for advice")
     if (waited := (now - start) // per_year) < len(plan.setting.agreed):
-        catch = plan.setting.nominal.layout.controls["catch"]
-        agreed = Quantity.of("advice", plan.setting.agreed[waited], catch.description, catch)
         note = "This year's catch is one of the `agreed_catches`; see --year for a later one."
-        return Advice(scenario, procedure, now / per_year, [agreed], [note])
+        return Decided(now / per_year, plan.setting.agreed[waited][None], None, [note])
     start += len(plan.setting.agreed) * per_year
     last = now - (now - start) % plan.setting.interval
     decisions = range(start, last + 1, plan.setting.interval)
     advice, seen = _replay(procedure, plan, observations, decisions)
-    events = [event for event, counts in seen.tally.counts.items() if counts.any()]
-    if any(event.name in _NO_ADVICE for event in events):
-        raise observations.refusal(procedure, last, "too few usable values")
+    happened = [event.name for event, counts in seen.tally.counts.items() if counts.any()]
+    if causes := [cause for name, cause in _NO_ADVICE.items() if name in happened]:
+        raise observations.refusal(procedure, last, "; ".join([causes[0], *seen.doubts]))
     if stale := observations.stale(last):
         raise observations.refusal(procedure, last, f"the newest {stale} is too old")
     for doubt in _doubts(procedure, plan, observations, decisions, advice, seen):
         warn(f"{data}: {doubt}")
     for oddity in observations.oddities(now):
         warn(f"{data}: {oddity}")
-    notes = [f"{event.description[0].upper()}{event.description[1:]}." for event in events]
+    notes = []
     if last == now and (given := observations.advice_before(now + 1, now)) is not None:
         listed = ", ".join(f"{value:,.6g}" for value in given[0])
         notes.append(f"The table already has advice for this year ({listed}), which is not used.")
@@ -87,10 +79,7 @@ def advise(
             notes.append("It is taken from the table's `advice`.")
     if first_year is None:
         notes.append("This is taken as the procedure's first year; if it is not, set `first_year`.")
-    variable = plan.setting.advice
-    result = Quantity.of("advice", advice[0], variable.description, variable)
-    steps = _workings(plan, seen.previous_advice, seen.workings, seen.surveys)
-    return Advice(scenario, procedure, now / per_year, [result, *steps], notes)
+    return Decided(now / per_year, advice, seen, notes)
 
 
 def _in_force(plan: Plan, observations: Observations, step: int) -> Array | None:
@@ -113,10 +102,19 @@ def _replay(
             fished = np.where(np.isnan(fished), plan.initial_advice, fished)
         plan = replace(plan, initial_advice=None)
     manager = Manager(plan, range(1), tally, fished)
+    manager.data.first_year = year_0 = start // plan.setting.nominal.layout.steps_per_year
+    if view := observations.ages:
+        manager.data.age_view = replace(view, first_year=view.first_year - year_0)
     for step in decisions:
+        manager.data.tables = {} if step == decisions[-1] else None
         surveys, standing = observations.available(step, start), _in_force(plan, observations, step)
         tally.step = step - start
-        for latest in (tally.counts, manager.data.workings, manager.data.wanted_years):
+        for latest in (
+            tally.counts,
+            manager.data.workings,
+            manager.data.wanted_years,
+            manager.data.doubts,
+        ):
             latest.clear()
         try:
             with np.errstate(all="ignore"):
@@ -174,39 +172,3 @@ def _doubts(
         )
     elif fished is None and plan.bounds and plan.bounds.on_change:
         yield f"there is no past {control} or advice, so the limits on change do not hold"
-
-
-def _plan(
-    experiment: Experiment, procedure: str | None, scenario: str | None
-) -> tuple[str, str, Plan]:
-    config = experiment.config
-    try:
-        procedure = config.choose_procedure(
-            procedure or (config.tune.procedure if config.tune else None)
-        )
-        # Procedures that are not told of the scenarios are the same in all of them.
-        differ = any(member.known for member in config.reference_set.values())
-        first = None if differ else next(iter(config.reference_set))
-        scenario = config.choose_scenario(scenario or first, combined=False)
-    except SpecError as error:
-        raise InputError(f"{experiment.path}: --{error}") from None
-    (case,) = design_cases(experiment, procedures=[procedure], scenarios=[scenario])
-    if setback := case.setbacks.get(procedure):
-        raise RunError(f"the design of '{procedure}' failed: {setback.message}")
-    return scenario, procedure, case.plans[procedure]
-
-
-def _workings(
-    plan: Plan, previous: Array, workings: dict[str, Array], surveys: dict[str, Series]
-) -> Iterator[Quantity]:
-    advice, variables = plan.setting.advice, plan.setting.nominal.layout.variables
-    for name, (_, values) in surveys.items():
-        if len(values):
-            yield Quantity.of(
-                f"latest_{name}", values[-1], "the newest value used", variables[name]
-            )
-    for name, values in ({"previous_advice": previous} | workings).items():
-        values = np.ravel(values).astype(float)
-        areas = advice.elements.names if advice.elements and len(values) == advice.size else ()
-        numbered = tuple(map(str, range(len(values)))) if len(values) > 1 else ()
-        yield Quantity(name, values, "", "", areas or numbered)

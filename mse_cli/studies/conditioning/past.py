@@ -126,7 +126,9 @@ def _known_fishing(table: Table, fishery: Fishery, years: range) -> Plan:
         )
     names = layout.controls[kinds[0]].element_names
     columns = [column_key(f"{kinds[0]}.{x}" if x else kinds[0]) for x in names]
-    values = np.column_stack([table.numbers(column) for column in columns])
+    values = np.column_stack(
+        [table.numbers(x) * table.conversion(x, layout.controls[kinds[0]].units) for x in columns]
+    )
     table.name_unused(["year", *columns])
     if others := [str(year) for year in given if year not in years]:
         span = f"{others[0]} to {others[-1]}" if len(others) > 3 else ", ".join(others)

@@ -1,0 +1,1 @@
+"""Stock assessments. A module's name is the `type` of the assessment in it."""

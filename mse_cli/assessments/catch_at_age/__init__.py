@@ -1,0 +1,3 @@
+from mse_cli.assessments.catch_at_age.spec import CatchAtAge
+
+__all__ = ["CatchAtAge"]

@@ -1,0 +1,3 @@
+from mse_cli.studies.refpoints.study import ReferencePoints
+
+__all__ = ["ReferencePoints"]
