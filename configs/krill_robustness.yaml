@@ -11,11 +11,14 @@ procedures:
     limits: {max: 1000, max_change: 200}
     state_limits:
       predator_biomass: {min: 27}
-  filtered:  # on the three measurements that Hill & Cannon found to suffice
+  filtered: &filtered  # on the three measurements that Hill & Cannon found to suffice
     <<: *mpc
     estimator: {type: kalman, measurements: [predator_biomass, source_biomass]}
+  calibrated: &calibrated
+    <<: *filtered
+    calibrate: {replicates: 250}
   robust:
-    <<: *mpc
+    <<: *calibrated
     plausible_models:
       slow_growth: {model.growth_rate: [0.36, 0.45]}
 

@@ -64,6 +64,7 @@ tune:
   objective: {yield: 1}
   constraints:
     risk_3: {max: 0.05}
+  confidence: 0.95
 
 # The draft has no results. These follow from its equations, with no spawners of age 0.
 expect:

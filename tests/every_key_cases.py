@@ -94,6 +94,15 @@ PROCEDURES = [
     ("krill", {"type": "no_fishing"}),
     ("krill", {"type": "lqr", "estimator": "kalman"}),
     ("krill", {"type": "mpc", "horizon": 4, "state_limits": STATE_LIMITS}),
+    (
+        "krill",
+        {
+            "type": "mpc",
+            "horizon": 4,
+            "state_limits": STATE_LIMITS,
+            "calibrate": {"replicates": 50},
+        },
+    ),
     ("depensation", {"type": "fixed_effort"}),
     ("depensation", {"type": "bang_bang"}),
     ("depensation", {"type": "pi"}),
@@ -190,6 +199,7 @@ UNCERTAINTY = {
 # ending of the path decides. Those that do not fit the model are refused.
 VALUES = {
     "management_interval": [3],
+    "calibrate": [{"replicates": 50}],
     "limits": [{"min": 1e5}, {"min": 0.1}],
     "initial_advice": [0.3, 77],
     "target": [[5600, 4400], 120],

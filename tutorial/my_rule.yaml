@@ -15,3 +15,4 @@ tune:  # the most catch with a risk of at most 5%
   objective: {mean_catch: 1}
   constraints:
     risk: {max: 0.05}
+  confidence: 0.95

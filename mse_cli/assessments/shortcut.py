@@ -15,7 +15,8 @@ from mse_cli.core.monitoring import Commission
 class Shortcut(Assessment):
     """The true stock seen through an error and a lag, in place of a fit.
 
-    The errors have a median of 1. Reference points and the forecast's biology are the nominal ones.
+    The errors have a median of 1. It sees the true numbers at age, but weights, maturity, M and
+    reference points are the nominal ones, so a scenario that changes those misleads it.
     """
 
     learns_from_surveys = False
@@ -66,7 +67,7 @@ class Shortcut(Assessment):
         outlook = _outlook(data) if self.gives_ages(data.nominal) else None
         if outlook:
             stock, f = outlook.projector, outlook.recent_f()
-            numbers = outlook.at_advice(data.previous_advice)
+            numbers = outlook.at_advice(data)
             seen, biomass = stock.ssb(outlook.numbers, f), stock.ssb(numbers, f)
             year, catch = data.year - outlook.gap, stock.year(numbers, f_msy + 0 * f).catch
         else:

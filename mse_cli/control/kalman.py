@@ -29,6 +29,7 @@ class Sensor:
     variance: Array
     lag: int
     every: int
+    is_flow: bool = False  # then a survey describes the state of the next step
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class KalmanFilter:
             first = -sensor.lag // sensor.every * sensor.every
             steps = np.arange(first, step - sensor.lag + 1, sensor.every)
             found[sensor.variable] = Series(
-                steps, np.zeros((len(steps), 0, sensor.columns[-1] + 1))
+                steps - sensor.is_flow, np.zeros((len(steps), 0, sensor.columns[-1] + 1))
             )
         return found
 
@@ -107,7 +108,10 @@ class Tracker:
         for past in range(self._last_decision, step):
             self._controls[past] = previous_advice - design.model.control
         self._last_decision = step
-        complete = min(int(surveys[sensor.variable].steps[-1]) for sensor in design.sensors)
+        newest = (surveys[x.variable].steps[-1:] + x.is_flow for x in design.sensors)
+        complete = min(int(steps[0]) if len(steps) else 0 for steps in newest)
+        if any(sensor.is_flow for sensor in design.sensors):  # a survey may have ended long ago
+            complete = max(complete, step - max(x.lag + x.every for x in design.sensors))
         if self._settled is None:
             mean = np.tile(design.initial_state - design.model.state, (len(previous_advice), 1))
             self._settled = Belief(complete, mean, design.initial_covariance)
@@ -134,8 +138,8 @@ class Tracker:
         mean, covariance = belief.mean, belief.covariance
         for sensor in self._design.sensors:
             steps, values = surveys[sensor.variable]
-            index = np.searchsorted(steps, belief.step)
-            if index == len(steps) or steps[index] != belief.step:
+            index = np.searchsorted(steps, made := belief.step - sensor.is_flow)
+            if index == len(steps) or steps[index] != made:
                 continue
             seen = values[index][:, sensor.columns] / sensor.bias - sensor.level
             present = ~np.isnan(seen).any(axis=0)

@@ -1,6 +1,6 @@
 """Linearise a model's own step function at a steady state."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +16,7 @@ _RELATIVE_STEP = 1e-5
 
 @dataclass(frozen=True)
 class Output:
-    """A state variable of the layout, as `level + slope @ x`."""
+    """A state variable of the layout, or a flow of the step before, as `level + slope @ x`."""
 
     level: Array
     slope: Array
@@ -65,10 +65,19 @@ def element_labels(layout: Layout, name: str, size: int) -> list[str]:
     return [name] if size == 1 else [f"{name}.{index}" for index in range(size)]
 
 
-def linearise(fishery: Fishery, control: str, stock: Array) -> LinearModel:
-    """Central differences, all taken in one batch."""
-    dynamics, layout = fishery.dynamics, fishery.layout
+def linearise(
+    fishery: Fishery, control: str, stock: Array, flows: Collection[str] = ()
+) -> LinearModel:
+    """Central differences, all taken in one batch.
+
+    The last step's `flows` join the state, so that they can be weighed, limited and surveyed.
+    """
+    dynamics, layout = fishery.dynamics.expected(), fishery.layout
     steady, steady_control = dynamics.steady_state(stock[None], control)
+    if np.isnan(steady_control).any():
+        raise np.linalg.LinAlgError("there is no such steady state")
+    flowing = fishery.quiet_step(steady, control, steady_control)[1] if flows else {}
+    steady = steady | {name: flowing[name] for name in flows}
     parts = _slices((name, values.shape[1]) for name, values in steady.items())
     sources = _slices((name, size_of(source.elements)) for name, source in layout.noise.items())
     state, action = np.hstack(list(steady.values()))[0], steady_control[0]
@@ -82,18 +91,20 @@ def linearise(fishery: Fishery, control: str, stock: Array) -> LinearModel:
     x, u, w = np.split(probes, splits, axis=1)
     probed = {name: x[:, part] for name, part in parts.items()}
     noise = {name: w[:, part] for name, part in sources.items()}
-    following, _ = dynamics.step(probed, Step(0, control, u, noise, Tally(len(probes))))
+    own = {name: values for name, values in probed.items() if name not in flows}
+    following, flowing = dynamics.step(own, Step(0, control, u, noise, Tally(len(probes))))
+    following = following | {name: flowing[name] for name in flows}
 
     def slopes(values: Array) -> Array:
         above, below = np.split(values, 2)
         return ((above - below) / (2 * width[:, None])).T
 
     A, B, D = np.split(slopes(np.hstack([following[name] for name in parts])), splits, axis=1)
-    levels, measured = dynamics.measure(steady), dynamics.measure(probed)
+    levels, measured = (x | dynamics.measure(x) for x in (steady, probed))
     outputs = {
         name: Output(levels[name][0], slopes(measured[name])[:, : len(state)])
         for name, variable in layout.variables.items()
-        if variable.is_state
+        if variable.is_state or name in flows
     }
     return LinearModel(state, action, A, B, D @ D.T, parts, outputs)
 

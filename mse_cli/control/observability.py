@@ -37,6 +37,14 @@ def hidden_states(model: LinearModel, rows: Array) -> Mask:
     return (_observable_basis(model, rows) ** 2).sum(axis=0) < 1 - 1e-9
 
 
+def hidden_errors_fade(model: LinearModel, rows: Array) -> bool:
+    """Whether all that cannot be inferred dies away by itself."""
+    basis = _observable_basis(model, rows)
+    hidden = np.eye(len(model.state)) - basis.T @ basis
+    A = model.A * model.scale / model.scale[:, None]
+    return bool(abs(np.linalg.eigvals(hidden @ A @ hidden)).max() < 1)
+
+
 def smallest_observable_sets(
     model: LinearModel, measurements: Mapping[str, Array]
 ) -> list[tuple[str, ...]] | None:

@@ -28,11 +28,12 @@ class ChanceLimit:
     lowest: float
     highest: float
     probability: float
+    shift: float = 0.0  # what calibration adds to the margin
 
     @property
     def margin(self) -> float:
         """In standard deviations."""
-        return NormalDist().inv_cdf(self.probability)
+        return NormalDist().inv_cdf(self.probability) + self.shift
 
 
 def limited_outputs(model: LinearModel, limits: tuple[ChanceLimit, ...]) -> tuple[Array, Array]:

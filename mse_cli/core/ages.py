@@ -60,6 +60,7 @@ class AgeView:
     steepness: float | None = None
     recruitment_sd: float | None = None
     is_real: bool = False  # it came with the observations, not from a model
+    unlike_one_fleet: tuple[str, ...] = ()  # what a simple assessment will get wrong, in words
 
     def rows(self, years: range) -> np.typing.NDArray[np.intp]:
         return np.clip(np.array(years) - self.first_year, 0, len(self.mortality) - 1)

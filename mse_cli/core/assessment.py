@@ -41,10 +41,10 @@ class Outlook:
     def recent_f(self, years: int = 1) -> Array:
         return np.nan_to_num(known_mean(self.f[-years:]))
 
-    def at_advice(self, catch: Array) -> Array:
-        """The numbers when the advice begins, if this catch is taken until then."""
+    def at_advice(self, data: Data) -> Array:
+        """The numbers when the advice begins, if the advice until then is taken."""
         stock, numbers = self.projector, self.numbers
-        for _ in range(self.gap):
+        for catch in data.recent_advice(self.gap):
             f = np.where(
                 np.isnan(catch), self.recent_f(), stock.f_for(numbers, np.nan_to_num(catch))
             )

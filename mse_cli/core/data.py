@@ -31,12 +31,15 @@ class Data:
     surveys: dict[str, Series] = field(default_factory=dict)
     # Intermediate results of the latest decision, which `mse advise` shows.
     workings: dict[str, Array] = field(default_factory=dict)
+    meanings: dict[str, str] = field(default_factory=dict)  # of any workings that need words
     # By variable, the years that the rule asked for, where the series was shorter.
     wanted_years: dict[str, int] = field(default_factory=dict)
 
     reported: dict[str, Array] = field(default_factory=dict)  # see `Procedure.reports`
     has_advice: bool = False  # or else `previous_advice` is only the last catch
     first_year: int | None = None  # in the calendar
+    advice_since: dict[int, Array] = field(default_factory=dict)  # by the step it came into force
+    is_real: bool = False  # the decision is for `mse advise`
     # In `mse advise`: the biology that came with the observations, and for its last decision, a
     # place for tables by title and for what the reader should be warned of.
     age_view: AgeView | None = None
@@ -51,6 +54,14 @@ class Data:
     def year(self) -> float:
         """Years since management began."""
         return self.step / self.nominal.layout.steps_per_year
+
+    def recent_advice(self, years: int) -> list[Array]:
+        """What was in force in each of the last so many years. NaN where that is not known."""
+        per_year, found = self.nominal.layout.steps_per_year, []
+        for end in range(self.step - (years - 1) * per_year, self.step + 1, per_year):
+            since = [step for step in self.advice_since if step < end]
+            found.append(self.advice_since[max(since)] if since else np.nan * self.previous_advice)
+        return found
 
     def series(self, variable: str) -> Series:
         try:

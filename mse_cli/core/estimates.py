@@ -21,7 +21,8 @@ def standard_error(blocks: Iterable[Array]) -> Array:
     for block in blocks:
         # Counting from the first replicate avoids cancellation, and gives a constant exactly 0.
         origin = block[0] if origin is None else origin
-        shifted = block - origin
+        with np.errstate(invalid="ignore"):  # an infinite value has no error
+            shifted = block - origin
         count += len(block)
         total, squares = total + shifted.sum(axis=0), squares + (shifted**2).sum(axis=0)
     if count < 2:

@@ -91,6 +91,7 @@ class Layout:
     history_steps: int = 0  # steps before year 0 that need noise
     default_target: str | None = None  # a reference point, for a config that gives no `target`
     state_weights: Mapping[str, float] = field(default_factory=dict)  # the controllers' defaults
+    weighs_shares: bool = False  # or they weigh a share of the stock like that share of the advice
     valued: tuple[str, ...] = ()  # more is better of these, as of the stock, predators and catch
     # By control, the variable that records what was really taken, if it has another name.
     realised: Mapping[str, str] = field(default_factory=dict)

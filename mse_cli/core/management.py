@@ -34,6 +34,7 @@ class Plan:
     commissions: Mapping[str, Commission] = field(default_factory=dict)
     reports: Mapping[str, Variable] = field(default_factory=dict)
     given_advice: bool = False  # whether the config says what is in force at the first decision
+    knows_last_catch: bool = False
 
     @classmethod
     def design(
@@ -66,6 +67,7 @@ class Plan:
             lag=layout.steps_in(procedure.least_lag),
             commissions=procedure.commissions(nominal),
             reports=procedure.reports(nominal),
+            knows_last_catch=procedure.knows_last_catch,
             given_advice=procedure.initial_advice is not None or bool(agreed),
         )
 
@@ -93,6 +95,12 @@ class Manager:
         self.data = Data(plan.setting.nominal, tally, self._advice)
         self.data.first_year = plan.setting.nominal.calendar_start
         self._decided = False
+        for year, catch in enumerate(
+            plan.setting.agreed if plan.setting.control == "catch" else ()
+        ):
+            self.data.advice_since[plan.setting.nominal.layout.steps_in(year)] = np.full(
+                self._shape, catch
+            )
 
     def decide(self, step: int, surveys: dict[str, Series], standing: Array | None = None) -> Array:
         """`standing` is the advice really in force, where that is not the manager's own."""
@@ -102,11 +110,14 @@ class Manager:
             self._old_enough(step, surveys) if self._plan.lag else surveys,
         )
         data.has_advice = self._decided or self._plan.given_advice or standing is not None
+        lasted = (
+            self._plan.setting.interval if self._decided else data.nominal.layout.steps_per_year
+        )
         in_force = self._advice if self._decided else self._begin()
         previous = self._advice
         if standing is not None:
             previous = in_force = np.where(np.isnan(standing), previous, standing)
-        data.previous_advice = previous.copy()
+        data.previous_advice, data.advice_since[step - lasted] = previous.copy(), previous
         advice = self._shaped(self._rule(data))
         # Two reductions are quicker than the masks, and NaN fails both comparisons.
         if not (advice.min() >= 0 and advice.max() < np.inf):
@@ -138,7 +149,8 @@ class Manager:
         control = self._plan.setting.control
         if control in self.data.surveys and not self._plan.setting.agreed:
             seen = self.data.yearly(control, 1)[0]
-            self._advice[:] = np.where(np.isnan(seen), real, seen)
+            first, second = (real, seen) if self._plan.knows_last_catch else (seen, real)
+            self._advice[:] = np.where(np.isnan(first), second, first)
         return np.where(np.isnan(real), self._advice, real)
 
     def _shaped(self, result: ArrayLike) -> Array:

@@ -105,6 +105,10 @@ class Dynamics(ABC):
         """
         raise NotImplementedError
 
+    def expected(self) -> "Dynamics":
+        """The equations to linearise: without noise they must stay in a steady state."""
+        return self
+
     @property
     def has_steady_states(self) -> bool:
         return type(self).steady_state is not Dynamics.steady_state

@@ -1,6 +1,6 @@
 """The contract of a management procedure."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -16,6 +16,7 @@ from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Layout, Quantity, Variable, check_each
 from mse_cli.core.limits import Limits
 from mse_cli.core.monitoring import Commission
+from mse_cli.core.promises import Calibration, Limit
 from mse_cli.errors import unknown
 
 Rule = Callable[[Data], ArrayLike]
@@ -78,6 +79,14 @@ class Policy:
         """Results of the design, which are stored with every run."""
         return []
 
+    def promised_limits(self) -> Sequence[Limit]:
+        """Each run counts the steps outside them. The quantity `promised_risk` goes with them."""
+        return ()
+
+    def calibration(self) -> Calibration | None:
+        """What must still be simulated before it is used, if anything."""
+        return None
+
     def analysis(self) -> list[Quantity]:
         """Further results for `mse inspect`, which may take longer."""
         return []
@@ -121,6 +130,11 @@ class Procedure(Component, Policy):
     def least_lag(self) -> int:
         """Years for which it leaves a survey unused, even if that is available sooner."""
         return 0
+
+    @property
+    def knows_last_catch(self) -> bool:
+        """Whether it starts from the history's last catch, as from a TAC, or from its survey."""
+        return False
 
     def commissions(self, nominal: Fishery) -> Mapping[str, Commission]:
         """Further surveys, by the names under which it reads them."""

@@ -4,6 +4,7 @@ import pickle
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from mse_cli.core.loop import Projection, closed_loop
 from mse_cli.core.management import Plan
 from mse_cli.core.model import State
 from mse_cli.core.plugins import describe
+from mse_cli.core.promises import OUTSIDE, OUTSIDE_CLOSED, outside
 from mse_cli.core.statistic import Outcome, Statistic
 from mse_cli.core.streams import BLOCK, Streams
 from mse_cli.core.world import World
@@ -154,7 +156,7 @@ def _run_procedure(case: Case, name: str, stage: _Stage) -> Measured:
             key: np.ascontiguousarray(values[:, :keep].transpose(1, 0, 2)) for key, values in stored
         },
         samples={key: _samples(key, s, outcome) for key, s in case.measured(name).items()},
-        events=dict(_events(projection, world)),
+        events=dict(chain(_events(projection, world), _broken_promises(case.plans[name], outcome))),
     )
 
 
@@ -188,6 +190,18 @@ def _samples(name: str, statistic: Statistic, outcome: Outcome) -> Array:
             "row for each replicate, and one column for each of the elements in its `label`"
         )
     return samples
+
+
+def _broken_promises(plan: Plan, outcome: Outcome) -> Iterator[tuple[str, Counts]]:
+    if not (limits := plan.policy.promised_limits()):
+        return
+    steps = outcome.trajectories["advice"].shape[1]
+    own = outside(limits, outcome.trajectories, steps).sum(axis=2)
+    closed = outside(limits, outcome.unfished(), steps).sum(axis=2) if own.any() else own
+    for prefix, counts in ((OUTSIDE, own), (OUTSIDE_CLOSED, closed)):
+        for limit, column in zip(limits, counts.T, strict=True):
+            name = prefix + limit.label
+            yield name, Counts(description=f"steps {name}", counts=column.copy(), first=[])
 
 
 def _events(projection: Projection, world: World) -> Iterator[tuple[str, Counts]]:

@@ -4,12 +4,13 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mse_cli.config.files import move_over
 from mse_cli.core import plugins
+from mse_cli.core.procedure import Policy
 from mse_cli.engine.executors import Executor, Pending, open_executor
 from mse_cli.engine.interrupts import deferred_interrupts
 from mse_cli.engine.progress import Progress
@@ -49,6 +50,7 @@ class Job:
     progress: Progress
     sources: plugins.Sources
     answer_interrupt: Callable[[], None]
+    calibrations: dict[str, Policy] = field(default_factory=dict)
 
     def results(self, tasks: Iterable[Task]) -> Iterator[Any]:
         """Each task's result, in order. Few are in flight, so memory does not grow with the job."""
@@ -73,6 +75,12 @@ class Job:
             self.progress.advance(task.size, time.monotonic() - started if pending else None)
             yield result
             started = time.monotonic()
+
+    def further_results(self, tasks: Iterable[Task]) -> Iterator[Any]:
+        """Of tasks that the progress bar does not count yet."""
+        tasks = list(tasks)
+        self.progress.extend(sum(task.size for task in tasks))
+        return self.results(tasks)
 
     def attach(self, path: Path, config: str) -> None:
         """Write a config beside the result, and keep a copy inside it."""

@@ -20,6 +20,12 @@ class Progress:
             pause = 0.1 if sys.stderr.isatty() else 30  # keeps logs short
             self._bar = tqdm(total=total, desc=title, unit=unit, leave=False, mininterval=pause)
 
+    def extend(self, size: int) -> None:
+        """For work that was not foreseen."""
+        self._left += size
+        if self._bar is not None:
+            self._bar.total += size
+
     def advance(self, size: int, seconds: float | None) -> None:
         """`seconds` is None for work that an earlier run did."""
         self._left -= size

@@ -8,6 +8,7 @@ import numpy as np
 
 from mse_cli.core.loop import EXTINCT
 from mse_cli.engine.batch import PackedCase, batches, run_batch
+from mse_cli.engine.calibration import calibrated
 from mse_cli.engine.evaluation import Evaluation, summarise
 from mse_cli.engine.job import Job
 from mse_cli.engine.tasks import Task
@@ -27,6 +28,7 @@ def workload(cases: Iterable[Case]) -> int:
 
 def store(job: Job, points: Grid, title: str = "") -> None:
     job.progress.stage(title, sum(workload(cases) for _, cases in points))
+    points = [(point, [_finished(job, case) for case in cases]) for point, cases in points]
     results = job.results(
         task for point, cases in points for case in cases for task in _tasks(job, case, point)
     )
@@ -49,12 +51,18 @@ def evaluate(
 
     With `same_world`, the groups differ in their procedures only, and workers keep the history.
     """
-    ahead, behind = tee([case.without_trajectories() for case in cases] for cases in groups)
+    ahead, behind = tee(
+        [_finished(job, case.without_trajectories()) for case in cases] for cases in groups
+    )
     results = job.results(
         task for cases in ahead for case in cases for task in _tasks(job, case, None, same_world)
     )
     for cases in behind:
         yield summarise(cases, [[batch for _, batch in _batches_of(c, results)] for c in cases])
+
+
+def _finished(job: Job, case: Case) -> Case:
+    return calibrated(case, job.further_results, job.calibrations)
 
 
 def _tasks(job: Job, case: Case, point: Point | None, same_world: bool = False) -> Iterator[Task]:

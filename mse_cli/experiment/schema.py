@@ -99,6 +99,11 @@ class Config(Fishery):
     sweep: dict[Name, Axis] = Field(
         {}, description="By dotted path: a list of values, or `start`, `stop` and `step`."
     )
+    sweep_in_step: bool = Field(
+        False,
+        description="The sweep takes its paths' first values together, then their second, and so "
+        "on.",
+    )
     tune: Tune | None = Field(None, description="What `mse tune` searches.")
     sensitivity: Sensitivity | None = Field(None, description="What `mse sensitivity` varies.")
     condition: Condition | None = Field(None, description="What `mse condition` fits.")
@@ -159,6 +164,7 @@ class Config(Fishery):
     def unused(self) -> Iterator[Problem]:
         layout = self.fishery.layout
         yield from (p.under("uncertainty") for p in self.uncertainty.unused_with(layout))
+        yield from self.idle("sweep_in_step", len(self.sweep) < 2, "unless two paths are swept")
         own = all(procedure.management_interval for procedure in self.procedures.values())
         yield from self.idle("management_interval", own, "where every procedure has its own")
         for name, statistic in self.statistics.items():

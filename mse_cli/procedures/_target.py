@@ -56,6 +56,8 @@ def target_level(setting: Setting, target: Target | None, multiplier: ArrayLike 
         level = each(target, setting.advice.size)
     level = level * each(multiplier, len(level))
     advice = nominal.dynamics.steady_state(level[None], setting.control)[1][0]
+    if np.isnan(advice).any():
+        raise SpecError.at("target", f"no steady {setting.control} holds {stock} at this level")
     if (advice < -1e-9 * level).any():
         shown = ", ".join(f"{value:.6g}" for value in advice)
         message = f"{stock} this high would need a negative {setting.control} ({shown})"

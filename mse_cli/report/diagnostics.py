@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from mse_cli.config.document import setting
 from mse_cli.core.estimates import WEIGHTED
+from mse_cli.core.promises import OUTSIDE, OUTSIDE_CLOSED
 from mse_cli.errors import counted
 from mse_cli.report.document import Cell, Grid, Row, Section
+from mse_cli.report.promises import promises
 from mse_cli.storage.reader import Results, Run
 
 
@@ -17,6 +19,7 @@ def place(run: Run, several_scenarios: bool) -> str:
 def diagnostics(results: Results) -> Iterator[Section]:
     runs = [run for run in results.runs if run.scenario != WEIGHTED]
     several = len({run.scenario for run in runs}) > 1
+    yield from promises(runs, lambda run: place(run, several))
     if grid := _events(runs):
         pooled = ", over all scenarios and points" if len(runs) > len(grid.columns) else ""
         notes = [f"The share of replicates in which each happened{pooled}, and how often."]
@@ -53,7 +56,7 @@ def _events(runs: Sequence[Run]) -> Grid | None:
         name: event["description"]
         for run in done
         for name, event in run.events.items()
-        if event["steps"]
+        if event["steps"] and not name.startswith((OUTSIDE, OUTSIDE_CLOSED))
     }
     rows = []
     for name, description in happened.items():

@@ -91,6 +91,7 @@ class Run:
     message: str
     is_random: bool
     first_year: int | None
+    steps: int
 
     def datasets(self, tree: str) -> dict[str, h5py.Dataset]:
         """The variables of this run's group in one tree, without its dimensions."""
@@ -222,6 +223,7 @@ class Results:
                         own.get("message", ""),
                         bool(shared.get("random", shared["replicates"] > 1)),
                         int(year) if (year := shared.get("first_year", configured)) else None,
+                        int(shared["years"] * shared.get("steps_per_year", 1)),
                     )
 
     @property

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mse_cli.core.layout import Quantity
+from mse_cli.core.procedure import Policy
+from mse_cli.engine.calibration import calibrated
 from mse_cli.errors import RunError
 from mse_cli.experiment.cases import Case, design_cases
 from mse_cli.experiment.loading import Experiment
@@ -16,10 +18,12 @@ class Finding(NamedTuple):
 
 
 def inspect(experiment: Experiment) -> list[Finding]:
-    found, analysed = [], {}
-    for case in design_cases(experiment, allow_infeasible=True):
+    found, analysed, finished = [], {}, dict[str, Policy]()
+    designs = design_cases(experiment, allow_infeasible=True)
+    for design in designs:
+        case = calibrated(design, known=finished)
         found += [Finding(case.scenario, "", quantity) for quantity in case.truth.quantities()]
-        for name, plan in case.procedures.items():
+        for name, plan in design.procedures.items():
             # Scenarios that the procedures are not told about share one design.
             if id(plan) not in analysed:
                 analysed[id(plan)] = list(procedure_quantities(case, name))

@@ -53,7 +53,12 @@ class Sweep(SingleRun):
         if not axes:
             message = "is missing; add one, or give --over PATH=V1,V2,..."
             raise experiment.error(Problem(("sweep",), message))
-        if (count := prod(map(len, axes.values()))) > MAX_POINTS:
+        in_step, lengths = experiment.config.sweep_in_step, list(map(len, axes.values()))
+        if in_step and len(set(lengths)) > 1:
+            raise experiment.error(
+                Problem(("sweep_in_step",), "needs as many values for each path")
+            )
+        if (count := lengths[0] if in_step else prod(lengths)) > MAX_POINTS:
             message = f"has {count:,} points, more than the limit of {MAX_POINTS:,}"
             raise experiment.error(Problem(("sweep",), message))
         runs = count * len(experiment.config.reference_set) * len(experiment.config.procedures)
@@ -62,7 +67,8 @@ class Sweep(SingleRun):
                 f"times scenarios and procedures is {runs:,}, more than the limit of {_MAX_RUNS:,}"
             )
             raise experiment.error(Problem(("sweep",), message))
-        grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+        points = zip(*axes.values(), strict=True) if in_step else product(*axes.values())
+        grid = [dict(zip(axes, values, strict=True)) for values in points]
         return _design_grid(experiment, grid)
 
 

@@ -12,6 +12,7 @@ from mse_cli.config.spec import Problem, SpecError, check_length, refuse
 from mse_cli.core.estimates import WEIGHTED, WORST_CASE, Estimate, difference, no_worst_case
 from mse_cli.core.layout import Quantity
 from mse_cli.core.statistic import Samples
+from mse_cli.engine.calibration import calibrated
 from mse_cli.engine.costs import Cost, measure_cost
 from mse_cli.engine.evaluation import Evaluation
 from mse_cli.engine.job import Job
@@ -194,6 +195,9 @@ class Verification(Study):
         job.progress.stage("verify", sum(map(workload, groups)))
         evaluations, verdicts = evaluate(job, groups), {}
         for trial in self._trials:
+            trial.cases = [
+                calibrated(case, job.further_results, job.calibrations) for case in trial.cases
+            ]
             evaluation = next(evaluations) if trial.simulated() else None
             for name, claim in trial.claims.items():
                 verdicts[trial.experiment.path, name] = trial.judge(claim, evaluation)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from support import CONFIGS, KRILL, ROOT, SCENARIOS, TUTORIAL, mse, rows
+from support import CONFIGS, KRILL, ROOT, SCENARIOS, TUTORIAL, experiment, mse, rows, sets
 
 from mse_cli.config.document import plain
 from mse_cli.config.yaml_io import read_value
@@ -30,7 +30,11 @@ assert not {"scipy", "cvxpy", "h5py", "numpy", "matplotlib"} & set(sys.modules)"
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_every_example_is_valid_and_runs(path):
     assert "warning" not in mse("validate", path).stderr
-    mse("run", path, "--replicates", 2, "--workers", 1, "--quiet")
+    procedures = experiment(path).config.procedures.items()
+    quick = [
+        f"procedures.{k}.calibrate=false" for k, x in procedures if getattr(x, "calibrate", None)
+    ]
+    mse("run", path, "--replicates", 2, "--workers", 1, "--quiet", *sets(*quick))
     assert all(row["value"] for row in rows("report"))
 
 

@@ -22,6 +22,7 @@ from mse_cli.config.spec import Spec
 from mse_cli.core.components import Component
 from mse_cli.core.statistic import Samples
 from mse_cli.engine.batch import PackedCase, run_batch
+from mse_cli.engine.calibration import calibrated
 from mse_cli.errors import InputError, InputWarning
 from mse_cli.experiment.cases import design_cases
 from mse_cli.experiment.catalogue import components
@@ -32,7 +33,7 @@ def everything_that_follows(config):
     """The trajectories, statistics, labels and derived quantities, and the warnings."""
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
         (case,) = design_cases(config)
-        batch = run_batch(PackedCase.of(case), case.replicates, False)
+        batch = run_batch(PackedCase.of(calibrated(case)), case.replicates, False)
     if case.setbacks or batch["errors"]:
         raise InputError(str(case.setbacks or batch["errors"]))
     measured, context = batch["procedures"]["own"], case.context("own")

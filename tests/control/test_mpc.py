@@ -1,6 +1,23 @@
+import json
+
 import numpy as np
 import pytest
-from support import CONFIGS, KRILL, KRILL_MPC, estimates, first_case, only, rows, sets, simulate
+from support import (
+    CONFIGS,
+    KRILL,
+    KRILL_MPC,
+    TUTORIAL,
+    first_case,
+    mse,
+    only,
+    quantities,
+    rows,
+    said,
+    sets,
+    simulate,
+    small_stock,
+    write,
+)
 
 from mse_cli.control.cvxpy_planner import CvxpyPlanner
 from mse_cli.control.daqp_planner import DaqpPlanner
@@ -83,14 +100,15 @@ def test_the_steady_cost_is_the_mean_cost_of_the_linear_loop():
     assert np.mean(costs[50:]) == pytest.approx(feedback.regulator.steady_cost, rel=0.02)
 
 
-def test_robust_control_is_safer_under_the_model_that_it_allows_for():
-    changes = {"replicates": 40, "procedures.fixed": None, "procedures.filtered": None}
-    changes |= {
-        f"reference_set.{x}": None for x in ("base", "fast_growth", "noisy_surveys", "late_surveys")
-    }
-    found = estimates(CONFIGS / "krill_robustness.yaml", changes)
-    robust, plain = (found["slow_growth", x, "predator_risk"].value for x in ("robust", "mpc"))
-    assert robust.sum() < plain.sum()
+def test_a_robust_promise_holds_under_the_model_that_it_allows_for():
+    dropped = [f"procedures.{x}" for x in ("fixed", "mpc", "filtered", "calibrated")]
+    dropped += [
+        f"reference_set.{x}" for x in ("base", "fast_growth", "noisy_surveys", "late_surveys")
+    ]
+    changes = sets("years=30", "procedures.robust.horizon=8", *(f"{x}=null" for x in dropped))
+    mse("run", CONFIGS / "krill_robustness.yaml", *changes, "--workers", 1)
+    risk = next(x for x in rows("report") if x["element"] == "area_2")
+    assert float(risk["value"]) == pytest.approx(0.1, rel=0.2)
 
 
 def test_a_limit_may_have_its_own_probability():
@@ -152,3 +170,56 @@ def test_the_plan_itself_keeps_to_the_limits_on_change():
         )
 
     assert [allows(growth) for growth in (0.69, 0.71, 1.19, 1.21)] == [False, True, True, False]
+
+
+PROMISING = {
+    "type": "mpc",
+    "horizon": 8,
+    "estimator": "kalman",
+    "target": "max_catch",
+    "constraint_probability": 0.8,
+    "limits": {"max": 1000},
+    "state_limits": {"predator_biomass": {"min": 27}},
+}
+
+
+def promised(keys, *arguments):
+    config = {"extends": str(KRILL), "replicates": 400, "target": None}
+    config["procedures"] = {"fixed": None, "mpc": PROMISING | keys}
+    config["statistics"] = {"risk": {"type": "risk", "variable": "predator_biomass", "below": 27}}
+    text = said("run", write("c.yaml", json.dumps(config)), "--workers", 1, *arguments)
+    return text, [float(row["value"]) for row in rows("report")]
+
+
+def test_a_calibrated_promise_holds_on_fresh_noise():
+    text, risks = promised({"calibrate": True})
+    assert risks == pytest.approx([0.2, 0.2], rel=0.2)
+    assert "margin (sd)" in text
+
+
+def test_a_promise_that_cannot_be_kept_gives_the_least_risk():
+    keys = {"target": [5200, 4000], "state_limits": {"predator_biomass": {"min": 70}}}
+    text, _ = promised(
+        keys | {"calibrate": {"replicates": 50}}, "--replicates", 20, *sets("years=8")
+    )
+    assert "cannot be kept: the least risk is" in text
+    assert "even with no fishing" in text
+
+
+@pytest.mark.parametrize("kind", ["lqr", "mpc"])
+def test_the_controllers_bring_an_age_structured_stock_to_their_target(kind):
+    stock = small_stock({"years": 60} | only(own={"type": kind, "target": "ssb_msy"}))
+    run, points = simulate(stock), quantities(stock)
+    assert run["ssb"][0, -1] == pytest.approx(points["ssb_msy"], rel=0.01)
+    assert run["catch"][0, -1] == pytest.approx(points["msy"], rel=0.01)
+
+
+def test_a_chance_limit_on_ssb_holds_for_an_imported_stock():
+    mse("import", TUTORIAL / "ss3", "-o", "stock.yaml")
+    own = {"type": "mpc", "target": "ssb_msy", "horizon": 6, "calibrate": {"replicates": 250}}
+    own["state_limits"] = {"ssb": {"min": 0.95, "relative_to": "ssb_msy", "probability": 0.8}}
+    risk = {"type": "risk", "variable": "ssb", "below": 0.95, "relative_to": "ssb_msy"}
+    changes = ["procedures=null", f"procedures.own={json.dumps(own)}", "statistics=null"]
+    changes += [f"statistics.risk={json.dumps(risk)}", "years=25", "replicates=400"]
+    mse("run", "stock.yaml", *sets(*changes), "--workers", 1)
+    assert float(rows("report")[0]["value"]) == pytest.approx(0.2, rel=0.2)

@@ -200,3 +200,34 @@ def test_the_errors_of_the_points_match_their_spread_over_seeds():
     for name in ("f_p05", "f_lim", "msy"):
         values, errors = np.transpose([own[name] for own in found])
         assert 0.6 < errors.mean() / values.std(ddof=1) < 1.6, name
+
+
+def test_each_year_that_is_bridged_takes_its_own_tac():
+    changes = {"agreed_catches": [1500, 200], "uncertainty": None}
+    keys = {"intermediate_year": "tac", "assessment": {"type": "shortcut", "lag": 2}}
+    # The forecast's recruits are a past mean, which moves F a little.
+    np.testing.assert_allclose(run(changes, **keys)["fishing_mortality"][0, 2:], 0.2, rtol=0.03)
+
+
+def test_a_fitted_assessment_holds_its_constraint_from_the_last_catch():
+    changes = {
+        "years": 1,
+        "model.history": {"years": 15, "at_years": [14, 15], "fishing": [0.1, 0.3]},
+    }
+    held = {"max_increase": 0, "max_decrease": 0}
+    fitted, known = (run(changes, assessment=x, **held) for x in ("catch_at_age", "shortcut"))
+    assert fitted["advice"].item() == pytest.approx(known["advice"].item())
+
+
+@pytest.mark.parametrize(
+    ("changes", "keys", "words", "code"),
+    [
+        ({"model.fleets": {"a": {}, "b": {"bycatch_f": 0.1}}}, {}, "leaves out its bycatch", 0),
+        ({"model.at_age.columns.selectivity": [0.1, 1, 1, 0.7, 0.4, 0.2]}, {}, "is domed", 0),
+        ({}, {"transfers": [0.1], "limits": {"max": 9}}, "would undo", 2),
+        ({"procedures.own.assessment.mean_f_ages": [1, 2]}, {}, "must be a number", 2),
+    ],
+)
+def test_options_that_do_not_go_together_are_named(changes, keys, words, code):
+    own = {"type": "ices_advice", "assessment": {"type": "catch_at_age"}, **keys}
+    assert words in said("validate", small_stock(only(own=own) | changes), code=code)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from support import KRILL, TURBOT, experiment, extending, mse, rows, sets
+from support import KRILL, TURBOT, experiment, extending, mse, rows, said, sets
 
 from mse_cli.models.age_structured.dynamics import AgeDynamics
 from mse_cli.studies.tuning.searches import pareto_front
@@ -80,3 +80,23 @@ def test_the_pareto_front_is_the_undominated_rows(merits):
         return any(min(other - row) >= 0 and max(other - row) > 0 for other in merits)
 
     assert pareto_front(merits) == np.flatnonzero([not beaten(row) for row in merits]).tolist()
+
+
+def test_a_confirmed_winner_meets_its_constraint_on_a_large_run():
+    changes = [
+        "tune.objective={catch: 1}",
+        "tune.constraints={risk: {max: 0.3}}",
+        "tune.confidence=0.95",
+    ]
+    text = said(
+        "tune", extending(KRILL, NOISY), *sets(*changes, "tune.candidates=32"), "-o", "out.h5"
+    )
+    assert "meets its constraints at 95% confidence" in text
+    mse("run", "out_tuned.yaml", "--replicates", 4000, *sets("seed=2", "output.replicates=0"))
+    assert 0.2 < float(rows("report")[1]["value"]) < 0.3
+
+
+def test_it_says_when_no_contender_can_be_confirmed():
+    changes = ["tune.objective={catch: 1}", "tune.constraints={risk: {max: 0.001}}"]
+    changes += ["tune.confidence=0.95", "tune.fresh_replicates=250"]
+    assert "could be confirmed" in said("tune", extending(KRILL, NOISY), *sets(*changes), code=1)

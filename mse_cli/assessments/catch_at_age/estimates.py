@@ -82,7 +82,7 @@ def fitted(
         model, cold, warm, bounds, np.asarray(values >= LEAST_INDEX_VALUES), _TOLERANCE
     )
     memory["start"] = np.where(optimum.converged[:, None], optimum.parameters, np.nan)
-    return _results(model, optimum, bounds, years, names, data.previous_advice, gap)
+    return _results(model, optimum, bounds, years, names, data, gap)
 
 
 def _results(
@@ -91,7 +91,7 @@ def _results(
     bounds: Array,
     years: range,
     names: list[str],
-    catch: Array,
+    data: Data,
     gap: int,
 ) -> Fit:
     biology, places, theta = model.biology, model.places, optimum.parameters
@@ -106,7 +106,7 @@ def _results(
     numbers[:, 0] = biology.recruits(stock.r0, parents)[0]
     series = (x[..., None] for x in (stock.numbers[0], f, stock.ssb))
     outlook = Outlook(projector, numbers, gap, False, *series)
-    ahead, f_msy = outlook.at_advice(catch), (multiplier * unit)[:, None]
+    ahead, f_msy = outlook.at_advice(data), (multiplier * unit)[:, None]
 
     def ssb_errors(first: int) -> Array:
         spawners = numbers * biology.fecundity[:, -1, 0]
@@ -141,6 +141,10 @@ def _results(
                 "r0": stock.r0,
             },
         }
+        ahead = ("ssb_next", "b_over_b_msy", "catch_at_f_msy", "recruits_next")
+        data.meanings |= dict.fromkeys(
+            ahead, "the fit's own forecast, with recruits from its curve"
+        )
         by_years = with_interval("ssb", stock.ssb, errors[:-1]) | {
             "recruitment": stock.numbers[0],
             "f": f,

@@ -145,6 +145,10 @@ class CatchAtAge(Fitted):
                 )
 
     def unused_with(self, nominal: Fishery) -> Iterator[Problem]:
+        for feature in nominal.age_view.unlike_one_fleet if nominal.age_view else ():
+            yield Problem(
+                ("type",), f"assumes one fleet with a logistic selectivity, but {feature}"
+            )
         for name, own in self.indices.items():
             idle = own.idle(
                 "sample_size", self._curve(name, nominal) != "own", "without a curve of its own"
@@ -165,6 +169,12 @@ class CatchAtAge(Fitted):
             data.doubts.append(
                 f"the data before {start} are not used; see `past_years` and `first_year`"
             )
+        for name in self._indices(data.nominal) if data.tables is not None and not peel else ():
+            if (surveyed := data.years_of(name)).stop > years.stop:
+                last = surveyed[-1] + (data.first_year or 0)
+                data.doubts.append(
+                    f"{name} of {last} is later than the last catch, and is not fitted"
+                )
         pooling = _Pooling(view, self._ages(view), years)
         series = list(self._series(data, pooling))
         curves = 1 + max(own.curve or 0 for own in series)

@@ -121,9 +121,8 @@ class Production(Fitted):
         # Years that the data have not reached yet take the advice in force.
         span = range(years.start, years.stop if peel else max(now, years.stop))
         catch = data.in_years("catch", span)
-        catch[len(years) :] = np.where(
-            np.isnan(data.previous_advice), catch[len(years) - 1], data.previous_advice
-        )
+        for row, advice in enumerate(data.recent_advice(len(span) - len(years)), len(years)):
+            catch[row] = np.where(np.isnan(advice), catch[len(years) - 1], advice)
         names = self.index_names(data.nominal)
         index = np.stack(
             [data.in_years(x, range(span.start, span.stop + 1)) for x in names], axis=1

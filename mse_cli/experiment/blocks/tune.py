@@ -1,5 +1,6 @@
 """The search for a procedure's parameters."""
 
+from collections.abc import Iterator
 from math import exp, floor, log
 from typing import Any, Literal, Self
 
@@ -10,6 +11,8 @@ from mse_cli.config.spec import (
     Name,
     Number,
     Positive,
+    Probability,
+    Problem,
     Range,
     Spec,
     SpecError,
@@ -87,8 +90,20 @@ class Tune(Spec):
         None, description="A scenario, `weighted` (the default for several) or `worst_case`."
     )
     fresh_replicates: Count | None = Field(
-        None, description="For the winner's second run. By default, as many as in the search."
+        None,
+        description="For the winner's second run: by default as many as in the search. With "
+        "`confidence`, the most for a contender: by default 16 times that, from 4,000 to 10,000.",
     )
+    confidence: Probability | None = Field(
+        None,
+        ge=0.5,
+        description="The winner must meet its constraints, or its target, at this confidence.",
+    )
+
+    def unused(self) -> Iterator[Problem]:
+        return self.idle(
+            "confidence", not (self.constraints or self.target), "without `constraints`"
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

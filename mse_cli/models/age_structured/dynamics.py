@@ -11,6 +11,7 @@ from mse_cli.config.spec import SpecError
 from mse_cli.core.arrays import Array, Mask, ratio
 from mse_cli.core.events import Event
 from mse_cli.core.model import Dynamics, Start, State, Step, as_drawn
+from mse_cli.core.solving import largest
 from mse_cli.core.streams import Streams
 from mse_cli.models.age_structured.assessed import Past, Recorded
 from mse_cli.models.age_structured.building import YearChooser
@@ -292,6 +293,34 @@ class AgeDynamics(Dynamics):
             spawning = (numbers * self.stock.fecundity).reshape(len(numbers), self.areas, -1)
             found["area_ssb"] = spawning.sum(axis=2)
         return found
+
+    def expected(self) -> Dynamics:
+        normal = Deviations(replace(self.renewal.deviations.noise, mean_one=False))
+        return replace(self, resampled=None, renewal=replace(self.renewal, deviations=normal))
+
+    def steady_state(self, stock: Array, control: str) -> tuple[State, Array]:
+        """The control is negative above the unfished SSB, and NaN where no F holds this one."""
+        equilibria = Equilibria(self.stock, self.curve)
+
+        def ssb(f: Array) -> Array:
+            each = per_recruit(self.stock, f)
+            return each.ssb * equilibria.recruits(each)
+
+        f = largest(lambda f: ssb(f) >= stock, self.stock.highest_f(self.max_f) + 0 * stock, 50)
+        each = per_recruit(self.stock, f)
+        recruits, spawners = (
+            stock / each.ssb,
+            np.repeat(stock, max(self.renewal.lag - 1, 0), axis=1),
+        )
+        action = recruits * each.catch if control == "catch" else f
+        action = np.where(
+            np.isclose(ssb(f), stock, 1e-6, 0), action, np.where(f > 0, np.nan, -stock)
+        )
+        return {
+            "numbers": recruits * each.numbers,
+            "spawners": spawners,
+            "deviation": 0 * f,
+        }, action
 
     def reference_points(self) -> dict[str, Array]:
         return self._reference_points

@@ -305,6 +305,7 @@ class AgeStructured(Model):
             realised={"effort": "fishing_mortality"},
             on_request=requests_of(stock, variables),
             indices=tuple(stock.surveys),
+            weighs_shares=True,
             first_year=source.years.stop
             if source
             else self.history.next_year

@@ -79,6 +79,16 @@ def pooled_view(
         indices[survey.name] = AgeIndex(
             rows.pop(f"survey {survey.name}"), covered, (timing, timing)
         )
+    features = {
+        "the model's F leaves out its bycatch, so a target F will take less than it does there": (
+            not stock.directed.all()
+        ),
+        "the model's selectivity is domed, so the stock will be underestimated": (
+            selectivity[-1] < 0.7 * selectivity.max()
+        ),
+        "the model's F is Pope's harvest rate, which is lower for the same catch": given.pope,
+    }
+    known["unlike_one_fleet"] = tuple(text for text, is_so in features.items() if is_so)
     first_year, f_weights = 1 - len(counted), chosen / (chosen @ selectivity)
     return AgeView(given.ages, first_year, **rows, f_weights=f_weights, indices=indices, **known)  # type: ignore[arg-type]
 

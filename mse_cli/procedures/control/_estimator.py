@@ -9,18 +9,18 @@ from pydantic import Field
 from mse_cli.config.spec import Name, Positive, Problem, Spec, SpecError, check_unique, short_forms
 from mse_cli.control.kalman import KalmanFilter, Sensor
 from mse_cli.control.linear import LinearModel, element_labels, magnitude
-from mse_cli.control.observability import hidden_states
+from mse_cli.control.observability import hidden_errors_fade, hidden_states
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.procedure import Setting
 from mse_cli.errors import unknown
 
 
 def measurable(nominal: Fishery) -> dict[str, tuple[str, int]]:
-    """The variable and column behind each element of a state that is surveyed."""
+    """The variable and column behind each element of a state, or of an index, that is surveyed."""
     layout, found = nominal.layout, {}
     for name in layout.observable:
         variable = layout.variables[name]
-        if variable.is_state:
+        if variable.kind != "amount":
             surveyed = ~np.isnan(nominal.uncertainty.survey(name, layout).bias)
             for column, label in enumerate(element_labels(layout, name, variable.size)):
                 if surveyed[column] and column in variable.present:
@@ -38,7 +38,7 @@ class Kalman(Spec):
         None,
         min_length=1,
         description="Variables, or single elements such as `predator_biomass.area_1`. "
-        "By default, the main state variables, where surveyed.",
+        "By default, the main state variables where surveyed, or else the model's indices.",
     )
     initial_cv: Positive = Field(
         0.3, description="The filter starts at the nominal initial state, with this uncertainty."
@@ -55,9 +55,10 @@ class Kalman(Spec):
 
     def columns(self, nominal: Fishery) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}
-        for label, (name, column) in measurable(nominal).items():
-            main = self.measurements is None and nominal.layout.variables[name].stored
-            if main or {name, label} & set(self.measurements or ()):
+        labels, variables = measurable(nominal), nominal.layout.variables
+        states = [x for x, _ in labels.values() if variables[x].is_state and variables[x].stored]
+        for label, (name, column) in labels.items():
+            if {name, label} & set(self.measurements or states or nominal.main_indices):
                 found.setdefault(name, []).append(column)
         return found
 
@@ -69,11 +70,14 @@ class Kalman(Spec):
             variance = survey.variance(output.level * survey.bias) / survey.bias**2
             parts = (output.level, output.slope, survey.bias, variance)
             level, slope, bias, variance = (part[columns] for part in parts)
-            sensors.append(
-                Sensor(name, columns, level, slope, bias, variance, survey.lag, survey.every)
-            )
-        start = nominal.quiet_start.state
-        state = np.hstack([start[name] for name in model.parts])[0]
+            timing = survey.lag, survey.every, not nominal.layout.variables[name].is_state
+            sensors.append(Sensor(name, columns, level, slope, bias, variance, *timing))
+        start = nominal.quiet_start
+        known = {name: x[-1] for name, x in start.past.items() if len(x)} | start.state
+        state = np.hstack(
+            [known.get(name, model.state[None, part]) for name, part in model.parts.items()]
+        )[0]
+        state = np.where(np.isnan(state), model.state, state)
         spread = self.initial_cv * magnitude(np.maximum(abs(state), abs(model.state)))
         return KalmanFilter(model, tuple(sensors), setting.interval, state, np.diag(spread**2))
 
@@ -82,6 +86,9 @@ def require_observable(design: KalmanFilter, nominal: Fishery) -> None:
     model = design.model
     rows = np.vstack([np.zeros((0, len(model.state))), *(s.slope for s in design.sensors)])
     names = np.array(model.state_names(nominal.layout))[hidden_states(model, rows)]
+    # No index can tell all the ages apart, and it need not.
+    if any(sensor.is_flow for sensor in design.sensors) and hidden_errors_fade(model, rows):
+        return
     if len(names):
         raise SpecError.at(
             "estimator.measurements",

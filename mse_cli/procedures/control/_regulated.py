@@ -78,6 +78,7 @@ class LinearFeedback(Policy):
         rows = {
             label: self.model.outputs[name].slope[column]
             for label, (name, column) in measurable(self.setting.nominal).items()
+            if name in self.model.outputs
         }
         sets = smallest_observable_sets(self.model, rows)
         meaning = "smallest sets of measurements that reveal the whole state, and their size"
@@ -99,7 +100,9 @@ class Regulated(Targeted):
     )
     change_weight: Each[Positive] = Field(1.0, description="Cost of a squared change in it (S).")
     estimator: Annotated[Kalman, BeforeValidator(_type_alone)] | None = Field(
-        None, description="Without one, the latest survey of every state is taken as exact."
+        None,
+        description="Without one, the latest survey of every state is taken as exact. A model "
+        "whose stock is no state, such as `age_structured`, always has one.",
     )
     prediction_model: dict[Name, dict[Name, Each[Number]]] = Field(
         {},
@@ -108,7 +111,25 @@ class Regulated(Targeted):
     )
 
     def observes(self, nominal: Fishery) -> list[str]:
-        return list(self.estimator.columns(nominal) if self.estimator else _state_sizes(nominal))
+        own = self._filter(nominal)
+        return list(own.columns(nominal) if own else _state_sizes(nominal))
+
+    def _filter(self, nominal: Fishery) -> Kalman | None:
+        layout = nominal.layout
+        return self.estimator or (None if layout.variables[layout.stock].is_state else Kalman())
+
+    def limited(self) -> list[str]:
+        """The variables that have limits."""
+        return []
+
+    def _flows(self, nominal: Fishery) -> list[str]:
+        layout = nominal.layout
+        names = [layout.stock, *self.state_weights, *self.limited(), *self.observes(nominal)]
+        return [
+            x
+            for x in dict.fromkeys(names)
+            if x in layout.variables and not layout.variables[x].is_state
+        ]
 
     def check(self, nominal: Fishery) -> Iterator[Problem]:
         if problems := list(check_steady_states(self, nominal)):
@@ -127,8 +148,8 @@ class Regulated(Targeted):
         for name, weights in self.state_weights.items():
             yield from check_state(("state_weights", name), name, layout, weights)
         yield from self._check_prediction_model(nominal)
-        if self.estimator:
-            yield from (problem.under("estimator") for problem in self.estimator.check(nominal))
+        if own := self._filter(nominal):
+            yield from (problem.under("estimator") for problem in own.check(nominal))
         elif unseen := _unsurveyed_states(nominal):
             listed = ", ".join(unseen[:6]) + (", ..." if len(unseen) > 6 else "")
             yield Problem((), f"needs `estimator: kalman`, since no survey gives {listed}")
@@ -150,7 +171,7 @@ class Regulated(Targeted):
                     yield from check_length(keys, values, max(inputs[column], states[row]), "area")
 
     def linear_model(self, nominal: Fishery, control: str, level: Array) -> LinearModel:
-        model = linearise(nominal, control, level)
+        model = linearise(nominal, control, level, self._flows(nominal))
         states, controls = model.B.shape
         slopes = np.hstack([model.A, model.B])
         places = {**model.parts, "advice": slice(states, states + controls)}
@@ -165,20 +186,20 @@ class Regulated(Targeted):
         nominal, size = setting.nominal, setting.advice.size
         layout = nominal.layout
         model = self.linear_model(nominal, setting.control, level)
-        given = {**(layout.state_weights or {layout.stock: 1}), **self.state_weights}
+        usual = (model.control / level) ** 2 if layout.weighs_shares else 1
+        given: dict[str, Any] = {
+            **(layout.state_weights or {layout.stock: usual}),
+            **self.state_weights,
+        }
         weights = Weights(
             {name: each(values, layout.variables[name].size) for name, values in given.items()},
             each(self.advice_weight, size),
             each(self.change_weight, size),
         )
         regulator = design_regulator(model.held(setting.interval), weights)
-        if self.estimator:
-            return LinearFeedback(
-                setting, level, model, regulator, self.estimator.design(setting, model)
-            )
-        return LinearFeedback(
-            setting, level, model, regulator, LatestSurveys.design(nominal, model)
-        )
+        own = self._filter(nominal)
+        estimator = own.design(setting, model) if own else LatestSurveys.design(nominal, model)
+        return LinearFeedback(setting, level, model, regulator, estimator)
 
     def feedback(self, setting: Setting, level: Array) -> LinearFeedback:
         try:
@@ -194,8 +215,8 @@ class Regulated(Targeted):
 def check_state(
     keys: tuple[str, ...], name: str, layout: Layout, values: object
 ) -> Iterator[Problem]:
-    """`name` must be a state variable, and `values` must fit its elements."""
-    states = [name for name, variable in layout.variables.items() if variable.is_state]
+    """`name` must be a state or a level, and `values` must fit its elements."""
+    states = [name for name, variable in layout.variables.items() if variable.kind != "amount"]
     if name not in states:
         yield Problem(keys, unknown("state variable", name, states))
     else:

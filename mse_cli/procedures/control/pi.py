@@ -49,6 +49,8 @@ class ProportionalIntegral(Targeted):
         yield from check_steady_states(self, nominal)
         yield from super().check(nominal)
         layout = nominal.layout
+        if not layout.variables[layout.stock].is_state:
+            yield Problem(("type",), f"'{self.type}' needs a model whose stock is a state")
         for key in _GAINS:
             yield from check_each(
                 (key,), getattr(self, key), layout.variables[layout.stock].elements

@@ -52,6 +52,10 @@ class Estimated(CatchRule):
         own = self._assessment
         return 0 if own is None else self.usual_lag if own.lag is None else own.lag
 
+    @property
+    def knows_last_catch(self) -> bool:
+        return self._assessment is not None
+
     def observes(self, nominal: Fishery) -> list[str]:
         return self._assessment.observes(nominal) if self._assessment else super().observes(nominal)
 

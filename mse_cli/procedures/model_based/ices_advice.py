@@ -13,6 +13,7 @@ from mse_cli.core.data import Data
 from mse_cli.core.events import Event
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Quantity
+from mse_cli.core.limits import Limits
 from mse_cli.core.procedure import Setting
 from mse_cli.core.solving import largest
 from mse_cli.errors import unknown
@@ -129,6 +130,14 @@ class IcesAdvice(Estimated):
                 )
             elif np.isnan(_level(given, nominal)):
                 yield Problem((key,), f"{given} does not exist for this model")
+        if isinstance(self.f_target, str) and getattr(self.assessment, "mean_f_ages", None):
+            yield Problem(
+                ("f_target",), "must be a number, since the assessment has its own `mean_f_ages`"
+            )
+        if self.transfers and self.limits:
+            yield Problem(
+                ("limits",), "would undo the `transfers`; use `max_increase` and `max_decrease`"
+            )
         if (self.b_pa is None) != (self.f_pa is None):
             yield Problem((), "needs both `b_pa` and `f_pa`, or neither")
         if self.b_limit and isinstance(self.b_trigger, float) and 0 < self.b_trigger < self.b_limit:
@@ -140,10 +149,8 @@ class IcesAdvice(Estimated):
 
         def rule(data: Data, status: Status) -> Array:
             nonlocal carried, borrowed, decisions
-            is_real = data.tables is not None  # then the last advice is the TAC itself
-            last_tac = data.previous_advice - (0 if is_real else carried)
-            tac, may_transfer = self._tac(data, status, last_tac)
-            if not self.transfers or is_real:
+            tac, may_transfer = self._tac(data, status, data.previous_advice - carried)
+            if not self.transfers or data.is_real:  # real advice is the TAC itself
                 return tac
             sound = ~np.isnan(status.biomass)
             new = self.transfers[decisions % len(self.transfers)] * may_transfer * tac
@@ -168,10 +175,10 @@ class IcesAdvice(Estimated):
         shown["recruits"] = recruits = outlook.mean_recruits(self.recruitment_years)
         numbers = numbers if outlook.recruits_known else stock.with_recruits(numbers, recruits)
         status_quo = outlook.recent_f(self.status_quo_years)
-        for _ in range(outlook.gap):
+        for catch in data.recent_advice(outlook.gap):
             f = status_quo
             if self.intermediate_year == "tac":
-                f = np.where(np.isnan(last_tac), f, stock.f_for(numbers, np.nan_to_num(last_tac)))
+                f = np.where(np.isnan(catch), f, stock.f_for(numbers, np.nan_to_num(catch)))
             year = stock.year(numbers, f)
             shown |= {
                 "f_intermediate": f,
@@ -207,8 +214,9 @@ class IcesAdvice(Estimated):
             tac = np.where(applies, np.clip(tac, last_tac * (1 - cut), last_tac * (1 + rise)), tac)
             data.tally.add(CONSTRAINED, abs(tac - year.catch) > 0)
         if data.tables is not None:
+            window = (self.limits or Limits()).bounds(1).window(last_tac)
             options = {
-                "advice": stock.f_for(numbers, tac),
+                "advice": stock.f_for(numbers, np.clip(tac, *window)),
                 "the rule's F": f,
                 "no fishing": 0 * f,
                 "F target": target,

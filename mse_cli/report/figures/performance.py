@@ -21,6 +21,7 @@ from mse_cli.report.figures.selection import (
     MAX_REPLICATES,
     first_replicates,
     grouped,
+    in_step,
     overall,
     percentiles,
     simulated,
@@ -36,7 +37,7 @@ def plots(results: Results) -> Iterator[Plot]:
     runs = [run for run in runs if run.statistics]
     styles = looks(run.procedure for run in results.runs)
     if len(runs) > 1 and results.study != "sensitivity":
-        yield from _catch_against_risk(runs, styles, words)
+        yield from _catch_against_risk(runs, styles, words, in_step(results))
     if runs and runs[0].point.index is None:
         members = simulated(results)
         if len({run.scenario for run in members}) > 1:
@@ -71,7 +72,9 @@ def _measures_catch(score: Score) -> bool:
     return own or (kind == "mean" and variable == "catch" and summable)
 
 
-def _catch_against_risk(runs: list[Run], styles: dict[str, Any], words: str) -> Iterator[Plot]:
+def _catch_against_risk(
+    runs: list[Run], styles: dict[str, Any], words: str, in_line: bool
+) -> Iterator[Plot]:
     scores = scores_in(runs)
     catch = next((name for name, score in scores.items() if _measures_catch(score)), None)
     risks = [
@@ -88,7 +91,7 @@ def _catch_against_risk(runs: list[Run], styles: dict[str, Any], words: str) -> 
             pairs = [pair for run in own if (pair := _catch_and_risk(run, catch, name, element))]
             if pairs:
                 x, x_error, y, y_error = np.transpose(pairs)
-                joined = "-" if len(own[0].point.values) == 1 else ""
+                joined = "-" if in_line or len(own[0].point.values) == 1 else ""
                 axes.errorbar(x, y, 2 * y_error, 2 * x_error, ls=joined, lw=1, **styles[procedure])
         if (most := (scores[name].definition["objective"] or {}).get("max")) is not None:
             axes.axhline(most, color="black", linestyle="--", linewidth=0.9)

@@ -39,6 +39,11 @@ def overall(results: Results) -> tuple[list[Run], str]:
     return [run for run in results.runs if run.scenario == chosen], words
 
 
+def in_step(results: Results) -> bool:
+    """Whether the swept paths moved together."""
+    return "\nsweep_in_step: true" in results.config
+
+
 def first_replicates(parts: Sequence[tuple[float, Any]]) -> tuple[Array, Array]:
     """The first rows of datasets, one after another, and each row's share of its weight."""
     most = min(MAX_REPLICATES, _MAX_VALUES // math.prod(parts[0][1].shape[1:]))

@@ -23,7 +23,7 @@ from mse_cli.report.figures.canvas import (
     wrapped,
 )
 from mse_cli.report.figures.performance import scores_in
-from mse_cli.report.figures.selection import grouped, overall
+from mse_cli.report.figures.selection import grouped, in_step, overall
 from mse_cli.report.numbers import number
 from mse_cli.storage.reader import Results, Run, Score
 
@@ -44,7 +44,7 @@ def plots(results: Results) -> Iterator[Plot]:
         varied = [path for path in paths if len(_levels(own, path)) > 1]
         for first in range(0, len(measures) if varied else 0, _MAX_PANELS):
             some = measures[first : first + _MAX_PANELS]
-            if len(varied) == 1:
+            if len(varied) == 1 or in_step(results):
                 yield _lines(own, varied[0], some, styles, words)
             else:
                 for members in grouped(own, lambda run: run.procedure).values():

@@ -10,6 +10,7 @@ from mse_cli.errors import warn
 from mse_cli.formats.cells import Row, Sheet
 from mse_cli.formats.tables import Table
 from mse_cli.formats.yearly import SLOT_OF, read_grid
+from mse_cli.studies.advice.stand_in import NO_INDEX
 
 _SLOTS = (
     "catch_n",
@@ -60,6 +61,9 @@ def by_year(table: Table, known: AgeView | None) -> tuple[Table, AgeView]:
     weight, nothing = slots["stock_wt"], np.zeros_like(slots["m"])
     catch_weight = slots.get("catch_wt", weight)
     taken = set(map(table.find, ["year", "age", "advice", *columns.values()]))
+    if others := [x for x in table.header if x not in taken and NO_INDEX.search(x)]:
+        warn(f"{table.sheet.name}: {', '.join(others)} cannot be a survey, and is not used")
+        taken.update(others)
     surveys = {
         x: read_grid(table, "index", column=x).values for x in table.header if x not in taken
     }

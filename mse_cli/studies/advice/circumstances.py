@@ -4,7 +4,8 @@ import numpy as np
 
 from mse_cli.core.arrays import Array
 from mse_cli.core.layout import Quantity
-from mse_cli.errors import InputError
+from mse_cli.errors import InputError, counted, warn
+from mse_cli.experiment.loading import Experiment
 from mse_cli.formats.tables import Table
 from mse_cli.storage.reader import Results, Run, element_names
 
@@ -56,6 +57,21 @@ def compare(
             f"{runs[0].first_year} on"
         )
     return tables, outside, checked
+
+
+def check_fitness(results: Results, experiment: Experiment, procedure: str, share: float) -> None:
+    """Warn if the run is of another rule, or too small to give the range."""
+    tested = results.provenance.config.get("procedures", {}).get(procedure, {})
+    own = experiment.resolved["procedures"][procedure]
+    if changed := [key for key, value in tested.items() if own.get(key, value) != value]:
+        warn(f"{results.path}: its '{procedure}' differs from the config's in {', '.join(changed)}")
+    runs = (x for x in results.runs if x.procedure == procedure and x.weight > 0)
+    kept = sum(max(map(len, x.datasets("trajectories").values()), default=0) for x in runs)
+    if kept < (needed := round(4 / (1 - share))):
+        warn(
+            f"{results.path}: stores {counted(kept, 'replicate')}, but the {share:.0%} range needs "
+            f"{needed}; it is too narrow, so expect false alarms"
+        )
 
 
 def _is_outside(value: float, low: float, high: float) -> bool:

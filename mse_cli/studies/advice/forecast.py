@@ -11,12 +11,13 @@ from mse_cli.core.management import Manager, Plan
 from mse_cli.errors import InputError
 from mse_cli.experiment.loading import Experiment
 from mse_cli.studies.advice.observations import Observations
+from mse_cli.studies.advice.replay import AGREED, Decided
 
 
 def from_assessment(
     experiment: Experiment, plan: Plan, observations: Observations | None, year: float | None
-) -> tuple[int, Array, Data]:
-    """The year, the advice, and what the rule worked out. The shortcut's errors are left out."""
+) -> Decided:
+    """The shortcut's errors are left out."""
     nominal, lag = plan.setting.nominal, plan.lag
     past, start = nominal.model.assessed_past(nominal.quiet_start), nominal.layout.first_year
     if past is None or start is None:
@@ -30,34 +31,37 @@ def from_assessment(
             f"--year {year:g}: the assessment leads to advice for {start + lag} to "
             f"{start + lag + 2}"
         )
+    if now - start < len(agreed := plan.setting.agreed):
+        return Decided(now, agreed[now - start][None], None, [AGREED])
     surveys = {}
     for name, own in plan.commissions.items():
         values = np.ones((1, 1, 1)) if own.variable is None else past[own.variable]
         end = own.variable is None or nominal.layout.variable(own.variable).is_state
         surveys[name] = Series(np.arange(-len(values), 0) + end, values)
-    manager = Manager(replace(plan, initial_advice=None), range(1), Tally(1), past["catch"][-1])
-    manager.data.tables = {}
-    tac = _last_tac(plan, observations, now, start)
-    with np.errstate(all="ignore"):
-        advice = manager.decide(now - start, surveys, tac)
-        if tac is None:
-            other = Manager(
-                replace(plan, initial_advice=None), range(1), Tally(1), 3 * past["catch"][-1]
-            )
-            if not np.allclose(other.decide(now - start, surveys), advice):
-                manager.data.doubts.append(
-                    f"the TAC of {now - 1} is not given, so the last catch stands in for it; give "
-                    "`agreed_catches`, `initial_advice` or a table with `advice`"
-                )
-    return now, advice, manager.data
+    known = {year: catch[None] for year, catch in enumerate(agreed)}
+    known |= observations.yearly_advice(now, start) if observations else {}
+    if plan.initial_advice is not None:
+        known.setdefault(now - start - 1, plan.initial_advice[None])
+    # A TAC lasts until the next decision.
+    lacking = [
+        x for x in range(now - start) if not known.keys() & range(x, x - plan.setting.interval, -1)
+    ]
 
+    def decide(stand_in: Array) -> tuple[Array, Data]:
+        manager = Manager(replace(plan, initial_advice=None), range(1), Tally(1), stand_in)
+        tacs = dict.fromkeys(lacking, stand_in) | known
+        manager.data.tables, manager.data.is_real, manager.data.advice_since = {}, True, tacs
+        last = max((x for x in tacs if x < now - start), default=None)
+        given = None if last is None or last in lacking else tacs[last]
+        with np.errstate(all="ignore"):
+            return manager.decide(now - start, surveys, given), manager.data
 
-def _last_tac(plan: Plan, observations: Observations | None, now: int, start: int) -> Array | None:
-    if (
-        observations
-        and (found := observations.advice_before(now, now - plan.setting.interval)) is not None
-    ):
-        return found
-    if agreed := plan.setting.agreed[: now - start]:
-        return agreed[-1][None]
-    return None if plan.initial_advice is None else plan.initial_advice[None]
+    last_catch = agreed[-1][None] if agreed else past["catch"][-1]
+    advice, seen = decide(last_catch)
+    if not np.allclose(decide(3 * last_catch + 1)[0], advice):
+        years = ", ".join(str(start + x) for x in lacking or [-1])
+        seen.doubts.append(
+            f"the TAC of {years} is not given, so the last catch stands in for it; give "
+            "`agreed_catches`, `initial_advice` or a table with `advice`"
+        )
+    return Decided(now, advice, seen, [])

@@ -16,6 +16,7 @@ from mse_cli.errors import InputError
 from mse_cli.formats.tables import Table
 from mse_cli.studies.advice.plausibility import FAR, model_range, outliers, rescaling
 
+_MOST_BRIDGED = 25  # years between an assessment's data and its advice
 _MOST_MISSED = 3  # of the latest surveys
 _YEARS_WATCHED = 10  # older gaps are not worth a warning
 
@@ -107,6 +108,13 @@ class Observations:
     def advice_before(self, step: int, since: int) -> Array | None:
         """The table's newest advice from the step `since` on, as a yearly amount."""
         return self._last_year(self._advice, step, since)
+
+    def yearly_advice(self, step: int, origin: int) -> dict[int, Array]:
+        """That of each year before `step` that has any, by its first step since `origin`."""
+        per_year = self._layout.steps_per_year
+        starts = range(step - _MOST_BRIDGED * per_year, step, per_year)
+        found = {start - origin: self.advice_before(start + per_year, start) for start in starts}
+        return {start: advice for start, advice in found.items() if advice is not None}
 
     def fishing_before(self, step: int) -> Array | None:
         """The newest real catch or effort, unless it is several years old."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_cli.core.arrays import Array
+from mse_cli.core.arrays import Array, ratio
 from mse_cli.core.data import Data
 from mse_cli.core.events import Tally
 from mse_cli.core.management import Manager, Plan
@@ -16,6 +16,8 @@ from mse_cli.errors import InputError, RunError, warn
 from mse_cli.experiment.loading import Experiment
 from mse_cli.studies.advice.observations import Observations
 
+AGREED = "This year's catch is one of the `agreed_catches`; see --year for a later one."
+_FAR = 30  # times the last catch or effort
 _NO_ADVICE = {
     "assessment_failed": "the assessment failed; it needs five index values and every catch",
     "too_few_data": "too few usable values",
@@ -50,8 +52,7 @@ def replayed(
     if plan.setting.agreed and first_year is None:
         raise InputError(f"{experiment.path}: agreed_catches: needs `first_year` for advice")
     if (waited := (now - start) // per_year) < len(plan.setting.agreed):
-        note = "This year's catch is one of the `agreed_catches`; see --year for a later one."
-        return Decided(now / per_year, plan.setting.agreed[waited][None], None, [note])
+        return Decided(now / per_year, plan.setting.agreed[waited][None], None, [AGREED])
     start += len(plan.setting.agreed) * per_year
     last = now - (now - start) % plan.setting.interval
     decisions = range(start, last + 1, plan.setting.interval)
@@ -103,6 +104,8 @@ def _replay(
         plan = replace(plan, initial_advice=None)
     manager = Manager(plan, range(1), tally, fished)
     manager.data.first_year = year_0 = start // plan.setting.nominal.layout.steps_per_year
+    manager.data.is_real = True
+    manager.data.advice_since |= observations.yearly_advice(decisions.start, start)
     if view := observations.ages:
         manager.data.age_view = replace(view, first_year=view.first_year - year_0)
     for step in decisions:
@@ -149,6 +152,9 @@ def _doubts(
 
     yield from observations.starting_point(last)
     fished, recorded = observations.fishing_before(last), _in_force(plan, observations, last)
+    times = 0 if fished is None else ratio(advice.sum(), fished.sum(), 0)
+    if times > 0 and not 1 / _FAR < times < _FAR:
+        yield f"the advice is {times:.2g} times the last {control}; check the units of the data"
     if recorded is not None or (plan.setting.agreed and last == start):
         return
     before = ", ".join(f"{value:,.6g}" for value in seen.previous_advice[0])

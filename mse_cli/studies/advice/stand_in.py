@@ -17,6 +17,12 @@ from mse_cli.errors import InputError
 from mse_cli.formats.tables import Table
 from mse_cli.formats.units import unit_of
 
+# Columns that stand beside surveys in a table, and must not be fitted as one.
+NO_INDEX = re.compile(
+    r"(^|[_.])(cv|sd|se|var|variance|error|stdev|low|lower|high|upper|lo|hi|ci|[lu]c[il]|timing|"
+    r"month|effort|samples?|size|wt|weights?|discards?|landings|bycatch|harvest)\d*($|[_.])|^[fn]$"
+)
+
 
 @dataclass(frozen=True)
 class _Unknown(Dynamics):
@@ -42,7 +48,8 @@ class TableOnly(Model):
         names = ["catch"]
         for column in table.header:
             stem, _, ending = column.rpartition("_")
-            name = stem if stem and unit_of(ending) and not ending.isdigit() else column
+            has_unit = stem and unit_of(ending) and not ending.isdigit()
+            name = stem if has_unit and not (ages and column in ages.indices) else column
             with suppress(InputError):  # a column of notes
                 if name not in ("year", "advice", "catch") and "_at_age." not in name:
                     table.numbers(column, gaps=True)
@@ -54,7 +61,9 @@ class TableOnly(Model):
         variables = {
             x: Variable(x, "", kind="amount" if x == "catch" else "level") for x in self.names
         }
-        indices = [name for name in self.names if re.match("index|survey|cpue", name)]
+        indices = [
+            x for x in self.names if re.match("index|survey|cpue", x) and not NO_INDEX.search(x)
+        ]
         aged = {}
         if view := self.ages:
             indices, ages = list(view.indices), Elements("age", tuple(map(str, view.ages)))

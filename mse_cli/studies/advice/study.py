@@ -10,11 +10,11 @@ from mse_cli.config.overrides import Override
 from mse_cli.config.spec import SpecError
 from mse_cli.config.yaml_io import read_config
 from mse_cli.core.ages import AgeView
-from mse_cli.core.arrays import Array
-from mse_cli.core.data import Series
+from mse_cli.core.data import Data
 from mse_cli.core.layout import Quantity
 from mse_cli.core.management import Plan
 from mse_cli.core.procedure import Procedure
+from mse_cli.engine.calibration import calibrated
 from mse_cli.errors import InputError, RunError, counted, warn
 from mse_cli.experiment.cases import design_cases
 from mse_cli.experiment.loading import Experiment, load
@@ -23,7 +23,7 @@ from mse_cli.storage.reader import Results
 from mse_cli.studies.advice import by_age, circumstances
 from mse_cli.studies.advice.forecast import from_assessment
 from mse_cli.studies.advice.observations import Observations
-from mse_cli.studies.advice.replay import Decided, replayed
+from mse_cli.studies.advice.replay import replayed
 from mse_cli.studies.advice.stand_in import TableOnly
 
 
@@ -83,6 +83,7 @@ def advise(
         if results:
             with Results(results) as stored:
                 checks, outside, checked = circumstances.compare(table, stored, procedure, share)
+                circumstances.check_fitness(stored, experiment, procedure, share)
             for finding in outside:
                 warn(f"{table.sheet.name}: exceptional circumstances: {finding}")
             count = sum(len(columns[0].elements) for columns in checks.values())
@@ -94,7 +95,7 @@ def advise(
         declared = type(experiment.config.procedures[procedure]).observes is not Procedure.observes
         observations = Observations(table, plan, declared=declared, checked=checked, ages=ages)
     if plan.commissions and not (results and observations is None):
-        found = Decided(*from_assessment(experiment, plan, observations, year), [])
+        found = from_assessment(experiment, plan, observations, year)
     elif observations:
         found = replayed(experiment, procedure, plan, observations, year)
     else:
@@ -111,7 +112,7 @@ def advise(
         warn(f"{data or experiment.path}: {doubt}")
     events = [x.description for x, counts in seen.tally.counts.items() if counts.any()]
     notes = [f"{text[0].upper()}{text[1:]}." for text in events] + found.notes + remarks
-    quantities += _workings(plan, seen.previous_advice, seen.workings, seen.surveys)
+    quantities += _workings(plan, seen)
     return Advice(scenario, procedure, found.year, quantities, (seen.tables or {}) | checks, notes)
 
 
@@ -132,20 +133,16 @@ def _plan(
     (case,) = design_cases(experiment, procedures=[procedure], scenarios=[scenario])
     if setback := case.setbacks.get(procedure):
         raise RunError(f"the design of '{procedure}' failed: {setback.message}")
-    return scenario, procedure, case.plans[procedure]
+    return scenario, procedure, calibrated(case).plans[procedure]
 
 
-def _workings(
-    plan: Plan, previous: Array, workings: dict[str, Array], surveys: dict[str, Series]
-) -> Iterator[Quantity]:
+def _workings(plan: Plan, seen: Data) -> Iterator[Quantity]:
     advice, variables = plan.setting.advice, plan.setting.nominal.layout.variables
-    for name, (_, values) in surveys.items():
+    for name, (_, values) in seen.surveys.items():
         if len(values) and name in variables:
-            yield Quantity.of(
-                f"latest_{name}", values[-1], "the newest value used", variables[name]
-            )
-    for name, values in ({"previous_advice": previous} | workings).items():
+            yield Quantity.of(f"latest_{name}", values[-1], "the newest value", variables[name])
+    for name, values in ({"previous_advice": seen.previous_advice} | seen.workings).items():
         values = np.ravel(values).astype(float)
         areas = advice.elements.names if advice.elements and len(values) == advice.size else ()
         numbered = tuple(map(str, range(len(values)))) if len(values) > 1 else ()
-        yield Quantity(name, values, "", "", areas or numbered)
+        yield Quantity(name, values, seen.meanings.get(name, ""), "", areas or numbered)

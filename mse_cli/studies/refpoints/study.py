@@ -113,10 +113,12 @@ class ReferencePoints(Study):
         path = job.destination.companion("refpoints.yaml")
         job.progress.stage("refpoints", 3 * sum(len(case.replicates) for case in self._cases))
         rows, lines, notes, chosen = [], list[tuple[Any, ...]](), [], dict[str, float]()
+        likeliest = max((case for case, _, _ in self._stocks), key=lambda case: case.weight)
         for case, truth, b_limit in self._stocks:
             points = self._points(job, case, truth, b_limit, lines)
             rows += [(case.scenario, name, *pair) for name, pair in points.items()]
-            chosen = chosen or {name: value for name, (value, _) in points.items()}
+            if case is likeliest:
+                chosen = {name: value for name, (value, _) in points.items()}
             notes += [f"{case.scenario}: " * (len(self._cases) > 1) + x for x in _notes(points)]
         job.writer.table(
             "reference_points",
@@ -132,7 +134,9 @@ class ReferencePoints(Study):
         )
         if chosen["f_msy"] >= 0:
             job.attach(path, self._config(chosen, path.parent))
-            notes.append(f"The MSY rule of {self._cases[0].scenario} is `{_PROCEDURE}` in {path}")
+            notes.append(f"The MSY rule of {likeliest.scenario} is `{_PROCEDURE}` in {path}")
+        elif path.exists():
+            notes.append(f"No rule is written: {path} is from an earlier run.")
         job.writer.notes(notes)
 
     def _points(
@@ -175,6 +179,7 @@ class ReferencePoints(Study):
             scan("error", True, 0),
         )
         free, lower, upper = curves.msy_range(f, yields)
+        lower = np.where(np.isnan(free), np.nan, lower)
         b_pa = block.b_pa or b_limit * np.exp(1.645 * block.sigma_b)
         ssb_05 = np.array([np.interp(free[0], f, own) for own in low_ssb])
         trigger = np.fmax(ssb_05, b_pa) if block.fished_at_f_msy else np.array([b_pa])

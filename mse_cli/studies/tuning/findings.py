@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,16 @@ class Candidate:
         return ", ".join(f"{name} = {shown(value)}" for name, value in self.values.items())
 
 
+class Attempt(NamedTuple):
+    """A candidate on fresh replicates."""
+
+    candidate: Candidate
+    replicates: int
+    evaluation: Evaluation
+    marks: Marks
+    confirmed: bool
+
+
 @dataclass(frozen=True)
 class Findings:
     tune: Tune
@@ -66,7 +76,10 @@ class Findings:
         good = good[::-1] if self.tune.method == "bisection" else good
         return max(good, key=lambda candidate: candidate.by_scenario[key].score[0], default=None)
 
-    def write(self, writer: ResultWriter, winner: Candidate, again: Evaluation, path: Path) -> None:
+    def write(
+        self, writer: ResultWriter, best: Attempt, attempts: list[Attempt], path: Path
+    ) -> None:
+        winner, again = best.candidate, best.evaluation
         fresh = Candidate.of(winner.number, winner.values, again, self.scorer, self.scenario)
         self._write_search(writer, fresh)
         pairs = [("score", winner.marks.score, fresh.marks.score)] if self.tune.objective else []
@@ -81,18 +94,44 @@ class Findings:
             "replicates. The tables below are from the fresh ones.",
             f"The tuned config is {path}",
         ]
-        if not fresh.marks.acceptable:
+        if self.tune.confidence and self.scorer.constraints:
+            self._write_contenders(writer, attempts)
+            sure = (
+                f"{100 * self.tune.confidence:g}% confidence, on {best.replicates:,} fresh "
+                "replicates"
+            )
+            notes.insert(
+                0,
+                f"The winner meets its {'target' if self.tune.target else 'constraints'} at "
+                f"{sure}.",
+            )
+        elif not fresh.marks.acceptable:
             limit = "target" if self.tune.target else "constraints"
             notes.insert(0, f"On fresh replicates the winner is on the wrong side of its {limit}.")
-        elif self.tune.constraints and fresh.marks.standing == Standing.TOO_CLOSE:
+        elif self.tune.constraints and fresh.marks.standing() == Standing.TOO_CLOSE:
             doubt = "is within Monte Carlo error of its constraints: too close to call"
             notes.insert(0, f"On fresh replicates the winner {doubt}.")
         writer.notes([*self._summary(), *notes])
 
-    def write_failure(self, writer: ResultWriter) -> None:
+    def _write_contenders(self, writer: ResultWriter, attempts: list[Attempt]) -> None:
+        rows = [
+            (x.candidate.number, *self._line(x.candidate, x.marks), x.replicates, x.confirmed)
+            for x in attempts
+        ]
+        columns = ["candidate", *self._columns(), "replicates", "confirmed"]
+        writer.table("contenders", Tidy(columns, rows, "The contenders on fresh replicates"))
+
+    def write_failure(self, writer: ResultWriter, attempts: list[Attempt]) -> None:
         self._write_search(writer, None)
         judged = [c for c in self.candidates if np.isfinite(c.marks.violation)]
-        if self.tune.method == "bisection":
+        if attempts:
+            self._write_contenders(writer, attempts)
+            failure = (
+                "not even the safest contender could be confirmed at "
+                f"{100 * (self.tune.confidence or 0):g}% "
+                "confidence; widen the ranges, or raise `fresh_replicates`"
+            )
+        elif self.tune.method == "bisection":
             failure = "the target is not between the results at the two ends of the range"
         else:
             failure = (

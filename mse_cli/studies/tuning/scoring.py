@@ -7,7 +7,7 @@ import numpy as np
 
 from mse_cli.config.spec import Problem, Range, SpecError
 from mse_cli.core.estimates import WEIGHTED, WORST_CASE, Estimate, combine, worst
-from mse_cli.core.objectives import Evidence, Standing, joint_standing
+from mse_cli.core.objectives import Evidence, Standing
 from mse_cli.core.statistic import Direction
 from mse_cli.engine.evaluation import Evaluation
 from mse_cli.errors import unknown
@@ -33,7 +33,13 @@ class Marks:
     violation: float  # 0 if it meets the constraints
     values: dict[str, tuple[float, float]]  # by goal: the mean element, or if limited, the worst
 
-    standing: Standing = Standing.MISSES  # against the constraints, allowing for Monte Carlo error
+    # Every element and scenario that is constrained, with its limits.
+    evidence: tuple[tuple[Evidence, float, float], ...] = ()
+
+    def standing(self, doubt: float | None = None) -> Standing:
+        """Against the constraints, allowing for Monte Carlo error."""
+        usual = Standing.MEETS if self.violation == 0 else Standing.MISSES
+        return min((x.standing(low, high, doubt) for x, low, high in self.evidence), default=usual)
 
     @property
     def acceptable(self) -> bool:
@@ -76,7 +82,7 @@ class Scorer:
             for name, own in found.items()
         }
         values = {name: mean.at(0) for name, mean in means.items()}
-        violation, standing = 0.0, Standing.MEETS
+        violation, evidence = 0.0, []
         for name, limits in self.constraints.items():
             low, high = limits.limits
             pairs = [own.at(i) for own in found[name] for i in range(len(own.value))]
@@ -85,8 +91,9 @@ class Scorer:
             violation += float(np.maximum(excess.max(), 0)) / (abs(limits.max or limits.min or 1))
             replicates = found[name][0].influence.replicates
             is_share = self._statistics[self.goals[name].statistic].is_share
-            evidence = (Evidence(*pair, replicates, is_share, self._is_random) for pair in pairs)
-            standing = min(standing, joint_standing(evidence, low, high))
+            evidence += [
+                (Evidence(*x, replicates, is_share, self._is_random), low, high) for x in pairs
+            ]
 
         terms = [
             (weight * self.goals[name].sign, means[name]) for name, weight in self.weights.items()
@@ -94,8 +101,8 @@ class Scorer:
         if not terms:
             (name,) = self.constraints
             score = -self.goals[name].sign * values[name][0], values[name][1]
-            return Marks(score, violation, values, standing)
-        return Marks(combine(terms).at(0), violation, values, standing)
+            return Marks(score, violation, values, tuple(evidence))
+        return Marks(combine(terms).at(0), violation, values, tuple(evidence))
 
     def _estimates(self, evaluation: Evaluation, scenario: str, goal: Goal) -> list[Estimate]:
         """The worst case is judged on every scenario, so that both sides of a range hold."""

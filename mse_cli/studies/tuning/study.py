@@ -12,6 +12,7 @@ from mse_cli.config.spec import Problem, SpecError
 from mse_cli.core.arrays import Array
 from mse_cli.core.estimates import WEIGHTED, WORST_CASE
 from mse_cli.engine.costs import Cost, measure_cost
+from mse_cli.engine.evaluation import Evaluation
 from mse_cli.engine.job import Job
 from mse_cli.engine.simulation import evaluate, store, workload
 from mse_cli.errors import InputError, RunError, collecting
@@ -21,8 +22,9 @@ from mse_cli.experiment.loading import Experiment
 from mse_cli.storage.layout import Point
 from mse_cli.studies.study import Study
 from mse_cli.studies.tuning import searches
-from mse_cli.studies.tuning.findings import Candidate, Findings
-from mse_cli.studies.tuning.scoring import Scorer
+from mse_cli.studies.tuning.confirmation import confirm, contenders, sizes
+from mse_cli.studies.tuning.findings import Attempt, Candidate, Findings
+from mse_cli.studies.tuning.scoring import Marks, Scorer
 
 _UNACCEPTABLE = 1e30
 
@@ -117,18 +119,19 @@ class Tuning(Study):
         findings = Findings(
             self._tune, self._procedure, self._scenario, self._scorer, list(self._tried.values())
         )
-        winner = findings.winner() if found else None
-        if winner is None:
-            findings.write_failure(job.writer)
+        config, tune = self._experiment.config, self._tune
+        attempts = list(self._second_runs(job, findings)) if found else []
+        confirmed = [attempt for attempt in attempts if attempt.confirmed]
+        if not confirmed:
+            findings.write_failure(job.writer, attempts)
             return
-        variant, config = self._variant(winner.values), self._experiment.config
-        stop = config.replicates + (self._tune.fresh_replicates or config.replicates)
-        fresh = range(config.replicates, stop)
-        cases = [replace(case, replicates=fresh) for case in self._design(winner.values)]
-        job.progress.stage("winner", workload(cases))
-        (evaluation,) = evaluate(job, [cases])
+        best = max(confirmed, key=lambda attempt: attempt.candidate.marks.score[0])
+        variant, output = self._variant(best.candidate.values), config.output
+        if tune.confidence and output.replicates is None:
+            output = output.model_copy(update={"replicates": config.replicates})
         everything = [
-            replace(c, replicates=fresh) for c in design_cases(variant, allow_infeasible=True)
+            replace(case, replicates=self._fresh(best.replicates), output=output)
+            for case in design_cases(variant, allow_infeasible=True)
         ]
         store(job, [(Point(), everything)], "all procedures")
         final = variant.variant(
@@ -136,7 +139,28 @@ class Tuning(Study):
         )
         comment = f"Written by `mse tune`: the best of {len(self._tried)} candidates."
         job.attach(path, derived_config(final, path.parent, comment))
-        findings.write(job.writer, winner, evaluation, path)
+        findings.write(job.writer, best, attempts, path)
+
+    def _fresh(self, count: int) -> range:
+        return range(first := self._experiment.config.replicates, first + count)
+
+    def _second_runs(self, job: Job, findings: Findings) -> Iterator[Attempt]:
+        tune, searched = self._tune, self._experiment.config.replicates
+
+        def run(candidate: Candidate, count: int) -> tuple[Evaluation, Marks]:
+            cases = [
+                replace(x, replicates=self._fresh(count)) for x in self._design(candidate.values)
+            ]
+            job.progress.stage(f"candidate {candidate.number}", workload(cases))
+            (evaluation,) = evaluate(job, [cases])
+            return evaluation, self._scorer.marks(evaluation, self._scenario)
+
+        if tune.confidence and self._scorer.constraints:
+            looks = sizes(searched, tune.fresh_replicates)
+            yield from confirm(contenders(findings.candidates), looks, tune.confidence, run)
+        elif winner := findings.winner():
+            count = tune.fresh_replicates or searched
+            yield Attempt(winner, count, *run(winner, count), True)
 
     def _search(self, job: Job) -> bool:
         """False if a bisection finds the target outside its range."""

@@ -14,6 +14,7 @@ from mse_cli.core.data import Data
 from mse_cli.core.events import Event
 from mse_cli.core.layout import Quantity, Variable
 from mse_cli.core.procedure import Policy, Rule
+from mse_cli.core.promises import Calibration, Limit
 from mse_cli.procedures.control._regulated import LinearFeedback
 
 RELAXED = Event(
@@ -33,6 +34,14 @@ class PredictiveControl(Policy):
     backend: str
     promises: list[Quantity]
     feasible_set: Mapping[str, tuple[Variable, Array]]
+    sides: tuple[Limit, ...]
+    unfinished: Calibration | None = None
+
+    def promised_limits(self) -> tuple[Limit, ...]:
+        return self.sides
+
+    def calibration(self) -> Calibration | None:
+        return self.unfinished
 
     def planner(self) -> Planner:
         if self.backend == "daqp":

@@ -1,12 +1,15 @@
 """The parameters and the design of the model predictive controller."""
 
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Generator, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from mse_cli.config.document import plain
 from mse_cli.config.spec import (
     Count,
     Each,
@@ -18,17 +21,22 @@ from mse_cli.config.spec import (
     SpecError,
     under,
 )
-from mse_cli.control.condensed import condense
+from mse_cli.control.condensed import CondensedProblem, condense
 from mse_cli.control.feasibility import Requirements
+from mse_cli.control.linear import element_labels
 from mse_cli.control.planning import ChanceLimit, Forecast, PlanningProblem
-from mse_cli.core.arrays import Array, each
+from mse_cli.core.arrays import Array, Indices, each
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Layout, Quantity, check_each
 from mse_cli.core.limits import Limits
-from mse_cli.core.procedure import MAX_CATCH, Setting
-from mse_cli.errors import counted
+from mse_cli.core.procedure import MAX_CATCH, Constant, Policy, Setting
+from mse_cli.core.promises import Calibration, Limit, Trial
+from mse_cli.core.streams import Quiet
+from mse_cli.core.world import World
+from mse_cli.errors import counted, unknown
 from mse_cli.procedures._target import highest_advice
 from mse_cli.procedures.control._regulated import LinearFeedback, Regulated, check_state
+from mse_cli.procedures.control.mpc.calibration import Calibrate, calibrate
 from mse_cli.procedures.control.mpc.policy import PredictiveControl
 from mse_cli.procedures.control.mpc.targets import Targets
 
@@ -38,11 +46,17 @@ Confidence = Annotated[Probability, Field(ge=0.5)]
 _ONLY_FOR_PLANNING = {"state_limits", "constraint_probability", "limits", "horizon", "target"}
 
 
+def _from_switch(value: Any) -> Any:
+    return ({} if value else None) if isinstance(value, bool) else value
+
+
 class StateLimit(Spec):
     min: Each[Number] | None = Field(None, description="Lower limit.")
     max: Each[Number] | None = Field(None, description="Upper limit.")
-    relative_to: Literal["initial"] | None = Field(
-        None, description="With `initial`, the limits are multiples of the nominal starting level."
+    relative_to: Name | None = Field(
+        None,
+        description="The limits are multiples of a reference point, or of the nominal `initial` "
+        "level.",
     )
     probability: Each[Confidence] | None = Field(
         None, description="For this variable, in place of `constraint_probability`."
@@ -63,6 +77,11 @@ class ModelPredictiveControl(Regulated):
         0.9, description="The probability with which each state limit is to hold."
     )
     state_limits: dict[Name, StateLimit] = Field({}, description="Chance constraints, by variable.")
+    calibrate: Annotated[Calibrate | None, BeforeValidator(_from_switch)] = Field(
+        None,
+        description="Simulate the loop first, and move the margins until the state limits hold "
+        "with just the promised probability.",
+    )
     plausible_models: dict[Name, dict[Name, Any]] = Field(
         {},
         description="Robust control: named sets of `model.` or `uncertainty.process.` overrides. "
@@ -88,6 +107,11 @@ class ModelPredictiveControl(Regulated):
                 for problem in check_each((*keys, key), values, layout.variables[name].elements)
             ]
             yield from problems
+            bases = [] if problems else ["initial", *layout.levels_of(layout.variables[name])]
+            if bases and limit.relative_to not in (None, *bases):
+                yield Problem(
+                    (*keys, "relative_to"), unknown("base", str(limit.relative_to), bases)
+                )
             if limit.min is None and limit.max is None:
                 yield Problem(keys, "needs `min` or `max`")
             elif not problems and np.greater(*limit.range(layout.variables[name].size)).any():
@@ -95,13 +119,17 @@ class ModelPredictiveControl(Regulated):
         yield from self._check_size(layout)
         if self.feasible_set_points and layout.variables[layout.stock].size > 2:
             yield Problem(("feasible_set_points",), "a grid is possible for one or two areas only")
-        if self.plausible_models and not self.state_limits:
-            yield Problem(("plausible_models",), "has no effect without `state_limits`")
+        for key in () if self.state_limits else ("plausible_models", "calibrate"):
+            if getattr(self, key):
+                yield Problem((key,), "has no effect without `state_limits`")
         for name in self.plausible_models:
             try:
                 self._plausible(name, nominal)
             except SpecError as error:
                 yield from error.problems
+
+    def limited(self) -> list[str]:
+        return list(self.state_limits)
 
     def _check_size(self, layout: Layout) -> Iterator[Problem]:
         controls = layout.controls[self.control(layout)].size
@@ -147,13 +175,6 @@ class ModelPredictiveControl(Regulated):
         feedback = self.feedback(
             setting, targets.max_catch() if wants_most else self.stock_level(setting)
         )
-        bounds = (self.limits or Limits()).bounds(setting.advice.size)
-        problem = PlanningProblem(
-            feedback.regulator,
-            self.horizon,
-            replace(bounds, highest=highest_advice(self, setting)),
-            tuple(self._forecasts(feedback, limits)) if limits else (),
-        )
         promises, feasible_set = targets.promised_risks(feedback), {}
         if self.feasible_set_points:
             design = self.model_dump(exclude=_ONLY_FOR_PLANNING), setting.nominal.model_dump()
@@ -161,19 +182,69 @@ class ModelPredictiveControl(Regulated):
             feasible_set = targets.feasible_set(self.feasible_set_points, key)
             meaning = "share of the grid of targets that is feasible"
             promises.append(Quantity("feasible_share", feasible_set["feasible"][1].mean(), meaning))
-        return PredictiveControl(feedback, condense(problem), self.backend, promises, feasible_set)
+        sides = tuple(side for limit in limits for side in _sides(limit, setting.nominal.layout))
+        problem = self._problem(feedback, limits)
+        policy = PredictiveControl(feedback, problem, self.backend, promises, feasible_set, sides)
+        if not self.calibrate:
+            return _with_findings(policy, limits, {})
+        alike = plain(
+            [
+                self.model_dump(),
+                setting.nominal.model_dump(),
+                setting.interval,
+                setting.target,
+                setting.agreed,
+            ]
+        )
+        digest = hashlib.sha256(repr(alike).encode()).hexdigest()
+        unfinished = Calibration(digest, partial(self._calibrated, policy, limits))
+        unknown_yet = dict.fromkeys(("calibrated_risk", "least_risk"), np.full(len(sides), np.nan))
+        return replace(_with_findings(policy, limits, unknown_yet), unfinished=unfinished)
+
+    def _problem(
+        self, feedback: LinearFeedback, limits: tuple[ChanceLimit, ...]
+    ) -> CondensedProblem:
+        setting = feedback.setting
+        bounds = (self.limits or Limits()).bounds(setting.advice.size)
+        forecasts = tuple(self._forecasts(feedback, limits)) if limits else ()
+        bounds = replace(bounds, highest=highest_advice(self, setting))
+        return condense(PlanningProblem(feedback.regulator, self.horizon, bounds, forecasts))
+
+    def _calibrated(
+        self, policy: PredictiveControl, limits: tuple[ChanceLimit, ...], years: int
+    ) -> Generator[list[Trial], list[Array], Policy]:
+        assert self.calibrate
+        setting, owners = policy.feedback.setting, _owners(policy, limits)
+        truths = [
+            setting.nominal,
+            *(self._plausible(x, setting.nominal) for x in self.plausible_models),
+        ]
+
+        def shifted(shifts: Array) -> tuple[ChanceLimit, ...]:
+            return tuple(replace(x, shift=own) for x, own in zip(limits, shifts, strict=True))
+
+        def policy_with(shifts: Array) -> PredictiveControl:
+            return replace(policy, problem=self._problem(policy.feedback, shifted(shifts)))
+
+        promised = np.array([1 - limits[owner].probability for owner in owners])
+        closure = Constant(np.zeros(setting.advice.size))
+        found = yield from calibrate(self.calibrate, promised, owners, truths, policy_with, closure)
+        results = {"calibrated_risk": found.risks, "least_risk": found.least}
+        return _with_findings(policy_with(found.shifts), shifted(found.shifts), results)
 
     def _chance_limits(self, nominal: Fishery) -> Iterator[ChanceLimit]:
         for name, limit in self.state_limits.items():
             variable = nominal.layout.variables[name]
             unit = np.ones(variable.size)
-            if limit.relative_to:
-                unit = nominal.dynamics.measure(nominal.quiet_start.state)[name][0]
+            if limit.relative_to == "initial":
+                unit = World(nominal, 1, Quiet(0, range(1)), nominal.dynamics).initial[name][0]
+            elif limit.relative_to:
+                unit = np.ravel(nominal.dynamics.reference_points()[limit.relative_to])
             lowest, highest = limit.range(variable.size)
             probability = each(limit.probability or self.constraint_probability, variable.size)
             for i in variable.present:
-                if unit[i] <= 0:
-                    message = "needs a positive starting level"
+                if not unit[i] > 0:
+                    message = "needs a level that is positive"
                     raise SpecError(Problem(("state_limits", name, "relative_to"), message))
                 yield ChanceLimit(
                     name, i, lowest[i] * unit[i], highest[i] * unit[i], probability[i]
@@ -186,8 +257,47 @@ class ModelPredictiveControl(Regulated):
         models = [feedback.regulator.model]
         for name in self.plausible_models:
             fishery = self._plausible(name, setting.nominal)
-            model = self.linear_model(fishery, setting.control, feedback.level)
+            try:
+                model = self.linear_model(fishery, setting.control, feedback.level)
+            except np.linalg.LinAlgError:
+                raise SpecError(
+                    Problem(("plausible_models", name), "has no steady state at the target")
+                ) from None
             models.append(model.held(setting.interval))
         for model in models:
             spread = feedback.estimator.spread(model, feedback.regulator.gain)
             yield Forecast.tightened(model, limits, spread, self.horizon)
+
+
+_FINDINGS = {
+    "promised_risk": "the risk that is promised",
+    "margin": "the margin, in predicted standard deviations",
+    "calibrated_risk": "the risk in the calibration's own replicates",
+    "least_risk": "the risk there with the least fishing that the limits allow",
+}
+
+
+def _sides(limit: ChanceLimit, layout: Layout) -> Iterator[Limit]:
+    name = element_labels(layout, limit.variable, layout.variables[limit.variable].size)[
+        limit.element
+    ]
+    for level, word in ((limit.lowest, "below"), (limit.highest, "above")):
+        if np.isfinite(level):
+            yield Limit(
+                f"{name} {word} {level:,.6g}", limit.variable, limit.element, level, word == "above"
+            )
+
+
+def _owners(policy: PredictiveControl, limits: tuple[ChanceLimit, ...]) -> Indices:
+    places = [(limit.variable, limit.element) for limit in limits]
+    return np.array([places.index((side.variable, side.element)) for side in policy.sides], np.intp)
+
+
+def _with_findings(
+    policy: PredictiveControl, limits: tuple[ChanceLimit, ...], more: dict[str, Array]
+) -> PredictiveControl:
+    own, labels = [limits[i] for i in _owners(policy, limits)], tuple(x.label for x in policy.sides)
+    values = {"promised_risk": np.array([1 - x.probability for x in own])}
+    values |= {"margin": np.array([x.margin for x in own]), **more} if more else {}
+    found = [Quantity(name, x, _FINDINGS[name], "", labels) for name, x in values.items() if labels]
+    return replace(policy, promises=[*policy.promises, *found])

@@ -209,7 +209,7 @@ class Empirical(IndexRule):
         return [name for name in dict.fromkeys(names) if name]
 
     def unused(self) -> Iterator[Problem]:
-        yield from self.like_per_cent("max_increase multiplier first_base")
+        yield from self.like_per_cent("max_increase multiplier first_base depletion")
         kind, base, preset = self.response, self._base, PRESETS.get(self.preset or "", {})
         by_m = self._rate_source == "natural_mortality" or base == "corrected_catch"
         by_period = self.needs_reference and self.reference_index is None
