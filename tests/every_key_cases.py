@@ -49,6 +49,10 @@ FISHERIES = {
         {"model.steps_per_year": 4, "uncertainty.process.biomass.sd": 0.1},
     ),
     "smom": (SMOM, {}),
+    "grym": (
+        SCENARIOS / "krill_grym.yaml",
+        {"replicates": 3, "model.unfished_structures": 9, "model.recruitment.cut_below": 0.9},
+    ),
     "kpfm": (
         KRILL,
         {
@@ -84,6 +88,17 @@ MODELS = [
     ("depensation", {"type": "bang_bang"}, {}),
     ("smom", {"type": "allocation", **SHARED_OUT, "by": "catch"}, {}),
     ("kpfm", {"type": "allocation", "by": "catch", "harvest_rate": 3}, {}),
+    (
+        "kpfm",
+        {"type": "allocation", "by": "catch", "harvest_rate": 0.9, "displaced": "subarea"},
+        {
+            "model.closed_areas": {
+                "South": {"closed_area": 0.4, "subarea": "a"},
+                "North": {"subarea": "a"},
+            }
+        },
+    ),
+    ("grym", {"type": "gamma", "gamma": 0.5}, {}),
 ]
 SHORTCUT = {"type": "shortcut", "sd": 0.2, "f_cv": 0.1}
 PRIORS = {key: {"sd": 0.4} for key in ("r", "k", "process_sd", "index_sd")}
@@ -92,6 +107,18 @@ PROCEDURES = [
     ("krill", {"type": "fixed_catch"}),
     ("krill", {"type": "fixed_catch", "catch": 300}),
     ("krill", {"type": "no_fishing"}),
+    ("grym", {"type": "gamma", "gamma": 0.1}),
+    (
+        "kpfm",
+        {
+            "type": "allocation",
+            "by": "predator_trend",
+            "predator": "seals",
+            "harvest_rate": 0.1,
+            "reassess_every": 2,
+            "trend_lag": 1,
+        },
+    ),
     ("krill", {"type": "lqr", "estimator": "kalman"}),
     ("krill", {"type": "mpc", "horizon": 4, "state_limits": STATE_LIMITS}),
     (
@@ -162,6 +189,8 @@ STATISTICS = [
     ),
     ("krill", {"type": "rebuilding_time", "above": 6500, **PREY}),
     ("krill", {"type": "closure", "below": 400}),
+    ("turbot", {"type": "depletion"}),
+    ("turbot", {"type": "escapement"}),
     *(("groundfish", {"type": name}) for name in ("estimation_error", "mohns_rho", "failed_fits")),
     ("krill", {"type": "switches", "threshold": 0.05, **PREY}),
     ("krill", {"type": "settling_time", "within": 0.2, **PREY}),
@@ -199,6 +228,21 @@ UNCERTAINTY = {
 # ending of the path decides. Those that do not fit the model are refused.
 VALUES = {
     "management_interval": [3],
+    "season": [1],
+    "growth.season": [[0.1, 0.2]],
+    "after_history": [{"units.South.krill_mortality": 0.3}],
+    "growth_potential": [{"columns": {"step": list(range(1, 17)), "default": [0.99] * 16}}],
+    "closed_areas": [{"South": {"closed_area": 0.5}}],
+    "closed_feeding": [0.9],
+    "closed_feeding_of": [{"seals": 0.9}],
+    "colonies_in_open": [["seals"]],
+    "subarea": ["b"],
+    "pairs": [{"columns": {"M": [0.5], "CV": [1]}}],
+    "recruitment.past": [[1] * 7],
+    "recruitment.future": [[1] * 8],
+    "gamma.survey": ["ssb"],
+    "own.survey": ["ssb"],
+    "predator": ["penguins", "seals"],
     "calibrate": [{"replicates": 50}],
     "limits": [{"min": 1e5}, {"min": 0.1}],
     "initial_advice": [0.3, 77],

@@ -60,7 +60,7 @@ def magnitude(values: Array) -> Array:
 
 def element_labels(layout: Layout, name: str, size: int) -> list[str]:
     elements = layout.variables[name].elements if name in layout.variables else None
-    if elements:
+    if elements and len(elements.names) == size:
         return [f"{name}.{element}" for element in elements.names]
     return [name] if size == 1 else [f"{name}.{index}" for index in range(size)]
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse_cli.core.arrays import Array
+from mse_cli.core.spool import Spool
 from mse_cli.core.statistic import Samples, Statistic
 
 # The names of the scenarios that combine a reference set.
@@ -39,8 +40,8 @@ class Estimate:
     @classmethod
     def of(cls, statistic: Statistic, samples: Samples) -> "Estimate":
         summary = statistic.summarise(samples)
-        influence = np.concatenate(list(map(summary.influence or summary.per_replicate, samples)))
-        return cls(summary.value, standard_error([influence]), Samples.of(influence))
+        influence = Samples.of(Spool(map(summary.influence or summary.per_replicate, samples)))
+        return cls(summary.value, standard_error(influence), influence)
 
     def at(self, index: int) -> tuple[float, float]:
         """One element's value and standard error."""

@@ -18,6 +18,11 @@ class Elements:
 
     dimension: str
     names: tuple[str, ...]
+    # If they are parts, such as the open and closed parts of units: the whole of each.
+    wholes: tuple[str, ...] = field(default=(), compare=False)
+
+    def summed(self) -> "Elements":
+        return Elements(self.dimension, tuple(dict.fromkeys(self.wholes or self.names)))
 
 
 def size_of(elements: Elements | None) -> int:
@@ -100,6 +105,11 @@ class Layout:
     # Variables that are worked out only for a procedure that reads them, and are never stored.
     on_request: Mapping[str, Variable] = field(default_factory=dict)
     indices: tuple[str, ...] = ()  # of abundance; by default `index`, or else the stock
+    data_steps: tuple[int, str] | None = None  # the most that a series covers, and the model's key
+    closed: tuple[str, ...] = ()  # the elements of the controls that are not to be fished
+    subareas: tuple[str, ...] = ()  # of each element of the controls, if they are known
+    # The step, counted from the start of a year, in which a new assessment takes effect.
+    reassessed_in: int = 0
 
     def variable(self, name: str) -> Variable:
         return self.variables.get(name) or self.on_request[name]

@@ -38,7 +38,7 @@ def closed_loop(world: World, plan: Plan) -> Projection:
     monitors, wanted = recorder.monitors(), recorder.requested
     first_decision = layout.steps_in(len(setting.agreed))
 
-    state = world.start.state
+    decisions, state = set(plan.decisions(world.steps - first_decision)), world.start.state
     recorder.record(0, world.dynamics.measure(state))
     control, action = setting.control, np.zeros((len(world.replicates), setting.advice.size))
     for step in range(world.steps):
@@ -50,7 +50,7 @@ def closed_loop(world: World, plan: Plan) -> Projection:
         if step < first_decision:
             agreed = setting.agreed[step // layout.steps_per_year]
             control, advice = "catch", np.tile(agreed, (len(world.replicates), 1))
-        elif (step - first_decision) % setting.interval == 0:
+        elif step - first_decision in decisions:
             if step == first_decision:
                 control = setting.control
                 last = recorder.advice_before(step) if step else world.last_fishing(control)

@@ -71,6 +71,11 @@ class Plan:
             given_advice=procedure.initial_advice is not None or bool(agreed),
         )
 
+    def decisions(self, steps: int) -> list[int]:
+        """Among so many steps from its first."""
+        further = self.policy.further_decisions(self.setting.nominal.layout, steps)
+        return sorted({*range(0, steps, self.setting.interval), *further})
+
     def limits(self) -> list[Quantity]:
         if self.bounds is None:
             return []

@@ -91,6 +91,10 @@ class Dynamics(ABC):
         """
         return self
 
+    def unforced(self) -> "Dynamics":
+        """The same without any change of climate that the model itself holds."""
+        return self
+
     def sampled(self, streams: Streams) -> "Dynamics":
         """With any parameters that the model draws itself, for each replicate of a batch."""
         return self

@@ -79,6 +79,10 @@ class Policy:
         """Results of the design, which are stored with every run."""
         return []
 
+    def further_decisions(self, layout: Layout, steps: int) -> range:
+        """Steps between the usual decisions in which it decides too, counted from its first."""
+        return range(0)
+
     def promised_limits(self) -> Sequence[Limit]:
         """Each run counts the steps outside them. The quantity `promised_risk` goes with them."""
         return ()
@@ -107,6 +111,8 @@ class Procedure(Component, Policy):
     usual_interval: ClassVar[float | None] = None
     # Whether the rule itself reads the previous advice.
     has_memory: ClassVar[bool] = True
+    # Whether it knows of `Layout.closed`.
+    heeds_closures: ClassVar[bool] = False
 
     management_interval: Positive | None = Field(
         None, le=100, description="Years between decisions, in place of the config's."

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 # How the names of the events begin that count the steps outside a promised limit.
 OUTSIDE, OUTSIDE_CLOSED = "outside ", "closed, outside "
+IN_STEP = ", in step "
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Limit:
     element: int
     level: float
     is_upper: bool
+    in_every_step: bool = False  # or else the promise is of the share of steps
 
 
 def outside(limits: Sequence[Limit], trajectories: Mapping[str, Array], steps: int) -> Mask:

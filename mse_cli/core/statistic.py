@@ -49,6 +49,12 @@ class Outcome:
     # The variables before management acts, as (replicate, element): the same for all procedures.
     initial: Callable[[], Mapping[str, Array]] = dict
     reported: Mapping[str, Array] = field(default_factory=dict)  # NaN between decisions
+    # As `unfished`, with no trends and no change of climate either.
+    undisturbed: Callable[[], Mapping[str, Array]] = dict
+
+    def baseline(self, name: str) -> Mapping[str, Array]:
+        """By the name that configs use."""
+        return getattr(self, "never_fished" if name == "dynamic_b0" else name)()
 
 
 @dataclass(frozen=True)

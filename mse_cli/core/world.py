@@ -71,6 +71,12 @@ class World:
         other.start = other.dynamics.start(len(self.replicates), self._history)
         return other
 
+    def unforced(self) -> "World":
+        """The same luck and history, with no trends and no change of climate."""
+        other = copy(self)
+        other.dynamics, other._by_year = self.dynamics.unforced(), []
+        return other
+
     @cached_property
     def initial(self) -> State:
         """Every variable at the start. Flows are those of a first step fished as in the past."""

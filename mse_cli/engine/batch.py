@@ -16,7 +16,7 @@ from mse_cli.core.loop import Projection, closed_loop
 from mse_cli.core.management import Plan
 from mse_cli.core.model import State
 from mse_cli.core.plugins import describe
-from mse_cli.core.promises import OUTSIDE, OUTSIDE_CLOSED, outside
+from mse_cli.core.promises import IN_STEP, OUTSIDE, OUTSIDE_CLOSED, outside
 from mse_cli.core.statistic import Outcome, Statistic
 from mse_cli.core.streams import BLOCK, Streams
 from mse_cli.core.world import World
@@ -73,6 +73,10 @@ class _Stage:
     @cached_property
     def never_fished(self) -> dict[str, Array]:
         return _closed(self.world.never_fished())
+
+    @cached_property
+    def undisturbed(self) -> dict[str, Array]:
+        return _closed(self.world.unforced())
 
 
 def _closed(world: World) -> dict[str, Array]:
@@ -147,6 +151,7 @@ def _run_procedure(case: Case, name: str, stage: _Stage) -> Measured:
         unfished=lambda: stage.unfished,
         never_fished=lambda: stage.never_fished,
         initial=initial,
+        undisturbed=lambda: stage.undisturbed,
         reported=_by_replicate(projection.reported),
     )
     keep = case.kept_of(world.replicates)
@@ -196,7 +201,14 @@ def _broken_promises(plan: Plan, outcome: Outcome) -> Iterator[tuple[str, Counts
     if not (limits := plan.policy.promised_limits()):
         return
     steps = outcome.trajectories["advice"].shape[1]
-    own = outside(limits, outcome.trajectories, steps).sum(axis=2)
+    own = (by_step := outside(limits, outcome.trajectories, steps)).sum(axis=2)
+    for index, limit in enumerate(limits):
+        for step in range(steps) if limit.in_every_step else ():
+            name = f"{OUTSIDE}{limit.label}{IN_STEP}{step}"
+            yield (
+                name,
+                Counts(description=name, counts=by_step[:, index, step].astype(np.intp), first=[]),
+            )
     closed = outside(limits, outcome.unfished(), steps).sum(axis=2) if own.any() else own
     for prefix, counts in ((OUTSIDE, own), (OUTSIDE_CLOSED, closed)):
         for limit, column in zip(limits, counts.T, strict=True):

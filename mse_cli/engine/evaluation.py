@@ -1,11 +1,11 @@
-"""The statistics of a group of scenarios, held in memory."""
+"""The statistics of a group of scenarios, for a study to go on with."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from mse_cli.core.estimates import COMBINED, WEIGHTED, Estimate, extremes
+from mse_cli.core.spool import Spool
 from mse_cli.core.statistic import Label, Samples
 from mse_cli.experiment.cases import Case, Setback
 from mse_cli.experiment.mixtures import Sampled, mixture
@@ -36,16 +36,35 @@ class Evaluation:
                 yield *key, element, *estimate.at(index)
 
 
-def summarise(cases: Sequence[Case], results: Sequence[list[BatchResult]]) -> Evaluation:
-    setbacks: dict[str, Setback] = {}
-    sampled: dict[str, Sampled] = {}
-    for case, parts in zip(cases, results, strict=True):
-        failed = case.setbacks
-        for part in parts:
-            failed = {name: Setback("failed", why) for name, why in part["errors"].items()} | failed
-        setbacks = failed | setbacks
-        done = [name for name in case.plans if name not in failed]
-        sampled[case.scenario] = {name: _joined(case, name, parts) for name in done}
+def collected(case: Case, batches: Iterable[BatchResult]) -> tuple[Sampled, dict[str, Setback]]:
+    spools: dict[tuple[str, str], Spool] = defaultdict(Spool)
+    failed = case.setbacks
+    for batch in batches:
+        failed = {name: Setback("failed", why) for name, why in batch["errors"].items()} | failed
+        for procedure, measured in batch["procedures"].items():
+            for name, block in measured["samples"].items():
+                spools[procedure, name].append(block)
+    sampled = {
+        procedure: {
+            name: (statistic.label(case.context(procedure)), Samples.of(spools[procedure, name]))
+            for name, statistic in case.measured(procedure).items()
+        }
+        for procedure in case.plans
+        if procedure not in failed
+    }
+    return sampled, failed
+
+
+def summarise(cases: Sequence[Case], results: Iterable[Iterable[BatchResult]]) -> Evaluation:
+    found = {case.scenario: collected(case, x) for case, x in zip(cases, results, strict=True)}
+    setbacks = {name: x for _, own in reversed(found.values()) for name, x in own.items()}
+    return estimated(cases, {scenario: own for scenario, (own, _) in found.items()}, setbacks)
+
+
+def estimated(
+    cases: Sequence[Case], sampled: dict[str, Sampled], setbacks: dict[str, Setback]
+) -> Evaluation:
+    """`sampled` is by scenario."""
     if len(cases) > 1:
         sampled[WEIGHTED] = mixture(cases, list(sampled.values()))
     found, statistics = Evaluation({}, {}, setbacks), cases[0].statistics
@@ -60,16 +79,3 @@ def summarise(cases: Sequence[Case], results: Sequence[list[BatchResult]]) -> Ev
                         found.labels[end, procedure, name] = label
                         found.estimates[end, procedure, name] = estimate
     return found
-
-
-def _joined(
-    case: Case, procedure: str, parts: list[BatchResult]
-) -> dict[str, tuple[Label, Samples]]:
-    blocks = [part["procedures"][procedure]["samples"] for part in parts]
-    return {
-        name: (
-            statistic.label(case.context(procedure)),
-            Samples.of(np.concatenate([block[name] for block in blocks])),
-        )
-        for name, statistic in case.measured(procedure).items()
-    }

@@ -21,6 +21,10 @@ def about_procedures(config: Config, plans: Mapping[str, Plan]) -> Iterator[Prob
         yield from (p.under("procedures", name) for p in procedure.unused_with(plan.setting))
         idle = procedure.idle("initial_advice", config.agreed_catches, "after `agreed_catches`")
         yield from (problem.under("procedures", name) for problem in idle)
+        if plan.setting.nominal.layout.closed and not procedure.heeds_closures:
+            yield Problem(
+                ("procedures", name), "fishes closed areas like any other; `allocation` keeps out"
+            )
         limited = procedure.limits and procedure.limits.on_change
         if limited and plan.initial_advice is None and not plan.setting.has_past_fishing:
             yield Problem(

@@ -179,6 +179,12 @@ class Config(Fishery):
             yield Problem(("procedures",), "is required")
         if layout.steps_in(self.years) > MAX_STEPS:
             yield Problem(("years",), f"makes more than the limit of {MAX_STEPS:,} steps")
+        if layout.data_steps and layout.data_steps[0] < layout.steps_in(self.years):
+            has, key = layout.data_steps
+            message = (
+                f"covers {has:,} steps, but {self.years} years have {layout.steps_in(self.years):,}"
+            )
+            yield Problem(("model", *key.split(".")), message)
         steps = layout.steps_in(self.years) + layout.history_steps
         values = steps * sum(variable.size for variable in layout.variables.values())
         if values > MAX_VALUES_OF_A_REPLICATE and steps <= MAX_STEPS:

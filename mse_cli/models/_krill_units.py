@@ -9,7 +9,16 @@ from mse_cli.core.arrays import Array
 from mse_cli.core.layout import Elements, Variable
 from mse_cli.core.model import State
 
-_RESERVED = ("krill", "catch", "advice", "past_catch", "fishery", "default")
+_RESERVED = (
+    "krill",
+    "krill_weight",
+    "krill_biomass",
+    "catch",
+    "advice",
+    "past_catch",
+    "fishery",
+    "default",
+)
 
 
 def assessed_variables(units: Elements) -> dict[str, Variable]:
@@ -26,9 +35,10 @@ def assessed_variables(units: Elements) -> dict[str, Variable]:
     }
 
 
-def assessed(stock: Array, demand: Array, past_catch: Array) -> State:
+def assessed(stock: Array, demand: Array, past_catch: Array, whole: Array | None = None) -> State:
+    """`whole` is what the total is taken from, if that is not `stock`."""
     return {
-        "assessed_total": stock.sum(axis=1, keepdims=True),
+        "assessed_total": (stock if whole is None else whole).sum(axis=1, keepdims=True),
         "assessed_stock": stock,
         "assessed_demand": demand,
         "assessed_surplus": np.maximum(stock - demand, 0),

@@ -7,7 +7,7 @@ import numpy as np
 from mse_cli.core.arrays import Array
 from mse_cli.core.estimates import standard_error
 from mse_cli.core.objectives import Evidence, Standing
-from mse_cli.core.promises import OUTSIDE, OUTSIDE_CLOSED
+from mse_cli.core.promises import IN_STEP, OUTSIDE, OUTSIDE_CLOSED
 from mse_cli.core.statistic import Samples
 from mse_cli.report.document import Cell, Grid, Row, Section
 from mse_cli.report.numbers import number
@@ -31,7 +31,8 @@ def promises(runs: Sequence[Run], place: Callable[[Run], str]) -> Iterator[Secti
         who = run.procedure + (f" ({place(run)})" if place(run) else "")
         if "margin" in values:
             calibrations.setdefault(
-                repr((run.procedure, values)), _calibration(who, labels, values)
+                repr((run.procedure, values)),
+                _calibration(who, labels, values, any(IN_STEP in x for x in run.events)),
             )
         if missed := list(_missed(run, labels, values["promised_risk"])):
             more = f"; and {len(missed) - _MOST_NAMED} more" * (len(missed) > _MOST_NAMED)
@@ -48,19 +49,23 @@ def promises(runs: Sequence[Run], place: Callable[[Run], str]) -> Iterator[Secti
         yield Section("Promises", None, notes)
 
 
-def _calibration(who: str, labels: tuple[str, ...], values: dict[str, Array]) -> Section:
+def _calibration(
+    who: str, labels: tuple[str, ...], values: dict[str, Array], in_every_step: bool
+) -> Section:
     table = np.transpose(list(values.values())).tolist()
     rows = [
         Row([label], [Cell(number(x, 3)) for x in own])
         for label, own in zip(labels, table, strict=True)
     ]
-    notes = [
-        f"The promise for {label} cannot be kept: the least risk is {least:.1%}."
-        if least > promised
-        else f"For {label} the calibration reached {reached:.1%}, not {promised:.1%}."
-        for label, (promised, reached, least, _) in zip(labels, table, strict=True)
-        if least > promised or reached > 1.1 * promised
-    ]
+    notes = []
+    for label, (promised, reached, least, _) in zip(labels, table, strict=True):
+        if least > promised:
+            notes.append(
+                f"The promise for {label} cannot be kept: the least risk is {least:.1%}, and the "
+                f"calibration reached {reached:.1%}."
+            )
+        elif reached > 1.1 * promised:
+            notes.append(f"For {label} the calibration reached {reached:.1%}, not {promised:.1%}.")
     slack = [
         x
         for x, (promised, reached, *_) in zip(labels, table, strict=True)
@@ -69,24 +74,44 @@ def _calibration(who: str, labels: tuple[str, ...], values: dict[str, Array]) ->
     if slack:
         named = ", ".join(slack) if len(slack) <= _MOST_NAMED else f"{len(slack)} limits"
         notes.append(f"With room to spare: {named}. The target, not the margin, sets that risk.")
-    return Section(f"Calibration of {who}", Grid([""], list(_COLUMNS.values()), rows), notes)
+    over = "in the worst year" if in_every_step else "as a share of years"
+    return Section(
+        f"Calibration of {who}: the risk {over}", Grid([""], list(_COLUMNS.values()), rows), notes
+    )
 
 
 def _missed(run: Run, labels: tuple[str, ...], promised: Array) -> Iterator[str]:
-    """The worst first. A share of years above the promise is also a worst year above it."""
+    """The worst first."""
     counts, steps, found = run.datasets("diagnostics"), run.steps, []
     for label, most in zip(labels, promised, strict=True):
         risk, closed = (
             run.events[x + label]["steps"] / steps / run.replicates
             for x in (OUTSIDE, OUTSIDE_CLOSED)
         )
-        if risk > most:
+        yearly = [
+            x["replicates"]
+            for name, x in run.events.items()
+            if name.startswith(OUTSIDE + label + IN_STEP)
+        ]
+        if yearly:
+            worst = max(yearly) / run.replicates
+            error = np.sqrt(worst * (1 - worst) / run.replicates)
+            evidence = Evidence(worst, error, run.replicates, True, run.is_random)
+            if evidence.standing(0, most, 0.025 / len(yearly)) == Standing.MISSES:
+                found.append(
+                    (
+                        most - worst,
+                        f"{label} in {worst:.1%} of replicates in the worst year against "
+                        f"{most:.1%}",
+                    )
+                )
+        elif risk > most:
             error = standard_error(Samples.of(counts[OUTSIDE + label])).item() / steps
             if (
                 Evidence(risk, error, run.replicates, True, run.is_random).standing(0, most)
                 == Standing.MISSES
             ):
-                floor = f", and {closed:.1%} even with no fishing" if closed > most else ""
+                floor = f", and {closed:.1%} even with no fishing" if most < closed <= risk else ""
                 found.append(
                     (most - risk, f"{label} in {risk:.1%} of years against {most:.1%}{floor}")
                 )

@@ -1,11 +1,12 @@
 """What the statistics of one variable share: its selection, total and base of comparison."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
 
-from mse_cli.config.spec import Name, Problem
+from mse_cli.config.spec import Count, Name, Problem
 from mse_cli.core.arrays import Array, ratio
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Elements, Variable
@@ -17,6 +18,7 @@ _BASES = {
     "initial": "its initial level",
     "unfished": "the same replicate closed to fishing from year 1",
     "dynamic_b0": "the same replicate never fished",
+    "undisturbed": "the same replicate with neither fishing nor warming",
 }
 
 
@@ -30,8 +32,13 @@ class SeriesStatistic(Statistic):
         None,
         description="`initial` (the level before management acts), `unfished` (the same "
         "replicate and year, closed from year 1), `dynamic_b0` (the same, with no fishing in the "
-        "history either) or one of the model's reference points.",
+        "history either), `undisturbed` (as `unfished`, with no trends or growth potential) or "
+        "one of the model's reference points.",
     )
+    season: Count | None = Field(
+        None, description="Only the end of this step of each year. Not for amounts, such as catch."
+    )
+    by_part: bool = Field(False, description="Keep the open and closed parts of a unit apart.")
 
     def is_valued(self, context: Context) -> bool:
         advice = context.control or context.layout.default_control
@@ -42,6 +49,11 @@ class SeriesStatistic(Statistic):
         past = [start.past.get(layout.record_of(control)) for control in layout.controls]
         fished = any(values is not None and values.any() for values in past)
         knows = type(truth.dynamics).never_fished is not Dynamics.never_fished
+        elements = context.variables[self.variable].elements
+        yield from self.idle(
+            "by_part", not (elements and elements.wholes), "unless units are split"
+        )
+        yield from self.idle("season", layout.steps_per_year == 1, "with one step a year")
         if self.relative_to == "dynamic_b0" and not knows:
             cause = "cannot undo its past fishing" if fished else "has no past fishing to undo"
             message = f"the model {cause}, so this is `unfished`: a closure from year 1"
@@ -52,7 +64,12 @@ class SeriesStatistic(Statistic):
         if variable is None:
             yield Problem(("variable",), unknown("variable", self.variable, context.variables))
             return
-        known = variable.elements.names if variable.elements else ()
+        if self.season and (
+            variable.kind == "amount" or self.season > context.layout.steps_per_year
+        ):
+            most = context.layout.steps_per_year
+            yield Problem(("season",), f"must be at most {most}, and is not for a yearly amount")
+        known = self._merged(variable).element_names if variable.elements else ()
         for index, name in enumerate(self.elements or ()):
             if name not in known:
                 yield Problem(("elements", index), unknown("element", name, known))
@@ -71,14 +88,24 @@ class SeriesStatistic(Statistic):
         """The variable within the window, as (replicate, time, element)."""
         return self._selected(self.series(outcome, self.variable), outcome.context)
 
+    def windowed(self, outcome: Outcome, name: str, values: Array) -> Array:
+        values, per_year = (
+            super().windowed(outcome, name, values),
+            outcome.context.layout.steps_per_year,
+        )
+        return values[:, self.season - 1 :: per_year] if self.season else values
+
+    def period(self, context: Context) -> str:
+        return super().period(context) + (f", season {self.season}" if self.season else "")
+
     def base(self, outcome: Outcome) -> Array:
         """What `relative_to` names, in a shape that broadcasts against `values`."""
         if self.relative_to is None:
             return np.ones(())
-        if self.relative_to == "unfished":
-            base = self.series(outcome, self.variable, unfished=True)
-        elif self.relative_to == "dynamic_b0":
-            base = self.windowed(outcome, self.variable, outcome.never_fished()[self.variable])
+        if self.relative_to in ("unfished", "dynamic_b0", "undisturbed"):
+            base = self.windowed(
+                outcome, self.variable, outcome.baseline(self.relative_to)[self.variable]
+            )
         elif self.relative_to == "initial":
             base = outcome.initial()[self.variable][:, None]
         else:
@@ -114,10 +141,22 @@ class SeriesStatistic(Statistic):
         return Label(description, units, self.result_elements(context))
 
     def result_elements(self, context: Context) -> Elements | None:
-        variable = context.variables[self.variable]
+        variable = self._merged(context.variables[self.variable])
         if self.total or not variable.elements:
             return None
         return Elements(variable.elements.dimension, self._chosen(variable))
+
+    def _merged(self, variable: Variable) -> Variable:
+        """With whole units in place of their parts."""
+        if self.by_part or not (variable.elements and variable.elements.wholes):
+            return variable
+        units, present = (
+            variable.elements.summed(),
+            {variable.elements.wholes[i] for i in variable.present},
+        )
+        return replace(
+            variable, elements=units, absent=tuple(x for x in units.names if x not in present)
+        )
 
     def _chosen(self, variable: Variable) -> tuple[str, ...]:
         assert variable.elements
@@ -125,7 +164,11 @@ class SeriesStatistic(Statistic):
         return tuple(dict.fromkeys(self.elements or present))
 
     def _selected(self, values: Array, context: Context) -> Array:
-        variable = context.variables[self.variable]
+        parts = context.variables[self.variable].elements
+        variable = self._merged(context.variables[self.variable])
+        if parts and variable.elements != parts:
+            firsts = [parts.wholes.index(name) for name in variable.element_names]
+            values = np.add.reduceat(values, firsts, axis=-1)
         if variable.elements and (chosen := self._chosen(variable)) != variable.elements.names:
             values = values[..., [variable.elements.names.index(name) for name in chosen]]
         return np.ascontiguousarray(values).sum(axis=-1, keepdims=True) if self.total else values

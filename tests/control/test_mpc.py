@@ -21,6 +21,9 @@ from support import (
 
 from mse_cli.control.cvxpy_planner import CvxpyPlanner
 from mse_cli.control.daqp_planner import DaqpPlanner
+from mse_cli.core.loop import closed_loop
+from mse_cli.core.streams import Streams
+from mse_cli.core.world import World
 
 TARGET_CATCH = np.array([535.80, 594.92])
 
@@ -223,3 +226,43 @@ def test_a_chance_limit_on_ssb_holds_for_an_imported_stock():
     changes += [f"statistics.risk={json.dumps(risk)}", "years=25", "replicates=400"]
     mse("run", "stock.yaml", *sets(*changes), "--workers", 1)
     assert float(rows("report")[0]["value"]) == pytest.approx(0.2, rel=0.2)
+
+
+def test_an_upper_limit_has_no_least_risk_from_a_closure():
+    keys = {"target": [5200, 4000], "state_limits": {"prey_biomass": {"max": 6000}}}
+    text, _ = promised(
+        keys | {"calibrate": {"replicates": 50}}, "--replicates", 20, *sets("years=8")
+    )
+    assert "cannot be kept" not in text
+
+
+def test_a_missed_worst_year_is_reported():
+    keys = {"calibrate": {"replicates": 100, "over": "worst_year"}, "target": [4000, 3700]}
+    slow = "reference_set={slow: {set: {model.growth_rate: [0.36, 0.45]}}}"
+    text, _ = promised(keys, "--replicates", 100, *sets("years=30", slow))
+    assert "of replicates in the worst year against 20.0%" in text
+
+
+@pytest.mark.parametrize("source", ["big_skate", "western_baltic_cod"])
+def test_the_linear_rule_holds_msy_in_stocks_with_sexes_or_seasons(source, data):
+    mse("import", next((data / "ss3").glob(f"{source}*")), "-o", "stock.yaml")
+    changes = {"uncertainty": None, "replicates": 1, "years": 100, "statistics": None}
+    changes |= only(own={"type": "lqr", "target": "ssb_msy"})
+    expected = quantities("stock.yaml", changes)["msy"]
+    assert simulate("stock.yaml", changes)["catch"][0, -1] == pytest.approx(expected, rel=0.02)
+
+
+def test_the_first_advice_follows_the_last_survey():
+    changes = only(own={"type": "lqr", "target": "ssb_msy"}) | {
+        "years": 1,
+        "uncertainty.observation.index.cv": 0.1,
+    }
+    case, advice = first_case(small_stock(changes)), []
+    for bias in (1, 0.5):
+        truth = case.truth.with_changes({"uncertainty.observation.index.bias": bias})
+        advice.append(
+            closed_loop(World(truth, 1, Streams(1, range(1))), case.plans["own"])
+            .truth["advice"]
+            .item()
+        )
+    assert advice[1] < 0.9 * advice[0]

@@ -5,7 +5,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CONFIGS, SCOTIA_SEA, estimates, experiment, only, quantities, simulate, write
+from support import (
+    CONFIGS,
+    SCOTIA_SEA,
+    estimates,
+    experiment,
+    only,
+    quantities,
+    read_rows,
+    simulate,
+    write,
+)
 
 from mse_cli.errors import InputError
 
@@ -187,3 +197,109 @@ def test_demand_is_assessed_in_the_first_season():
     density = 0.25 * 80 + 0.25 * 60 + 0.5 * 2e13 * 0.5 / 5e11
     tonnes = 0.25 * 5000 * 2e6 * density / (25 + density) * 0.5 / 1e6
     assert winter["assessed_demand"][1] == pytest.approx(tonnes)
+
+
+def later_study(data, procedure, thresholds=15, **changes):
+    changes = from_file(data / "kpfm2" / "mlt.txt", years=30) | changes
+    if thresholds:
+        changes["model.parameters.units.*.threshold_density"] = thresholds
+    return simulate(
+        SCOTIA_SEA, changes | only(own={"type": "allocation", "harvest_rate": 0.093, **procedure})
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "procedure", "thresholds"),
+    [
+        ("threshold", {"by": "stock"}, 25),
+        ("feedback_krill", {"by": "stock", "reassess_every": 5}, 15),
+        ("feedback_penguins", {"by": "predator_trend", "reassess_every": 5}, 15),
+    ],
+)
+def test_feedback_follows_the_r_model(name, procedure, thresholds, data):
+    assert_follows(later_study(data, procedure, thresholds), data / "kpfm2" / f"mlt_{name}.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "rule"),
+    [
+        ("open", "none"),
+        ("local", "same_unit"),
+        ("subarea", "subarea"),
+        ("past_catch", "past_catch"),
+    ],
+)
+def test_closed_areas_follow_the_r_model(name, rule, data):
+    split = {"model.closed_areas": str(data / "kpfm2" / "split.csv")}
+    run = later_study(data, {"by": "catch", "displaced": rule}, **split)
+    assert_follows(run, data / "kpfm2" / f"mlt_split_{name}.csv")
+
+
+def test_warming_follows_the_r_model(data):
+    growth = {"model.growth_potential": str(data / "kpfm2" / "growth_rcp85.csv")}
+    run = later_study(data, {"by": "catch"}, 0, years=93, **growth)
+    assert_follows(run, data / "kpfm2" / "mlt_rcp85.csv")
+    with pytest.raises(InputError, match="covers 186 steps, but 94 years have 188"):
+        later_study(data, {"by": "catch"}, 0, years=94, **growth)
+
+
+def test_pulses_follow_the_r_model(data):
+    pulses = {"model.parameters.units.*.catch_by_season": [0, 0]}
+    for unit, step in (("APPA", 0), ("SOPA", 2), ("SGPA", 5)):
+        pulses[f"model.parameters.units.{unit}.catch_by_season"] = np.eye(6)[step].tolist()
+    run = later_study(data, {"shares": [1] * 15, "multiplier": 15}, 0, **pulses)
+    assert_follows(run, data / "kpfm2" / "mlt_option6.csv")
+
+
+def test_values_that_change_after_the_history_follow_the_r_model(data):
+    given, later = parameters_in(data / "kpfm2" / "mlt.txt")["parameters"], {}
+    names = [*given["units"], *given["boundary_areas"]]
+    for row in read_rows(data / "kpfm2" / "klein2018_changes.csv"):
+        values = {
+            name: float(x) for name, x in zip(names, list(row.values())[4:], strict=True) if x
+        }
+        if row["quantity"] == "feeding":
+            later[f"predators.{row['taxon']}.{names[int(row['unit']) - 1]}.feeding.1"] = values
+        else:
+            season = f".{int(row['season']) - 1}" if row["season"] else ""
+            later |= {f"units.{unit}.{row['quantity']}{season}": x for unit, x in values.items()}
+    for taxon, unit in (("seals", 3), ("seals", 4), ("seals", 7), ("whales", 1)):
+        summer, winter = given["predators"][taxon][names[unit - 1]]["max_consumption"]
+        value = 0.867441 * winter if taxon == "seals" else 0.407784266 * summer
+        later[f"predators.{taxon}.{names[unit - 1]}.max_consumption.1"] = value
+    run = later_study(
+        data, {"by": "catch", "harvest_rate": 0.01}, 0, model={"after_history": later}
+    )
+    assert_follows(run, data / "kpfm2" / "mlt_klein2018.csv")
+
+
+def test_the_undisturbed_baseline_has_neither_fishing_nor_warming():
+    cool = from_file(SMALL, years=4) | {"model.history_years": 2}
+    warm = cool | {
+        "model.growth_potential": {"columns": {"step": list(range(1, 9)), "default": [0.9] * 8}}
+    }
+    fishing = only(own={"type": "allocation", "by": "stock", "harvest_rate": 0.05})
+    ratio = {"type": "mean", "variable": "krill_biomass", "relative_to": "undisturbed"}
+    found = estimates(
+        SCOTIA_SEA, warm | fishing | {"statistics.own": ratio | {"season": 2, "years": [4, 4]}}
+    )
+    ends = (
+        simulate(SCOTIA_SEA, x)["krill_biomass"][0, -1]
+        for x in (warm | fishing, cool | only(own={"type": "no_fishing"}))
+    )
+    np.testing.assert_allclose(found["base", "own", "own"].value, np.divide(*ends))
+    np.testing.assert_allclose(
+        simulate(SCOTIA_SEA, warm | fishing)["krill_weight"][0, -1], 0.5 * 0.9**8
+    )
+
+
+def test_statistics_add_up_the_parts_of_a_unit():
+    changes = from_file(SMALL, years=4) | {"model.closed_areas.South.closed_area": 0.4}
+    changes |= only(own={"type": "allocation", "by": "catch", "harvest_rate": 0.05})
+    for name, keys in (("units", {}), ("parts", {"by_part": True})):
+        changes[f"statistics.{name}"] = {"type": "mean", "variable": "krill", **keys}
+    units, parts = (
+        estimates(SCOTIA_SEA, changes)["base", "own", x].value for x in ("units", "parts")
+    )
+    np.testing.assert_allclose(units, [parts[0], parts[1] + parts[2]])
+    assert not simulate(SCOTIA_SEA, changes)["catch"][..., 2].any()

@@ -71,7 +71,7 @@ def test_the_history_is_simulated_once_for_all_candidates(monkeypatch):
 
     monkeypatch.setattr(AgeDynamics, "start", counting)
     mse("tune", extending(TURBOT, QUIET), "--replicates", 7, "--workers", 1)
-    assert starts.count(7) == 3  # the search, and the winner's two runs on fresh replicates
+    assert starts.count(7) == 2  # the search, and the winner's run on fresh replicates
 
 
 @given(arrays(float, (12, 2), elements=st.integers(0, 5)))

@@ -73,8 +73,10 @@ class Tune(Spec):
     parameters: dict[Name, Span] = Field(
         min_length=1, description="By path within the procedure, or by whole dotted path."
     )
-    method: Literal["grid", "random", "sobol", "adaptive", "bisection"] = Field(
-        "sobol", description="`adaptive` is SciPy's differential evolution."
+    method: Literal["grid", "random", "sobol", "adaptive", "bisection", "largest"] = Field(
+        "sobol",
+        description="`adaptive` is SciPy's differential evolution. `largest` finds how far one "
+        "parameter can rise under each constraint.",
     )
     candidates: Count = Field(64, le=MAX_POINTS, description="The most that are tried.")
     objective: dict[Name, Positive] = Field(
@@ -107,7 +109,14 @@ class Tune(Spec):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.method != "bisection":
+        if self.method == "largest":
+            if len(self.parameters) != 1 or any(span.values for span in self.parameters.values()):
+                raise SpecError.at("parameters", "`largest` takes one parameter, with a range")
+            if self.objective or self.target or not self.constraints:
+                raise SpecError.at(
+                    "", "`largest` needs `constraints`, and no `objective` or `target`"
+                )
+        elif self.method != "bisection":
             if self.target:
                 raise SpecError.at("target", "needs `method: bisection`")
             if not self.objective:

@@ -160,6 +160,12 @@ class Parameters(Spec):
         return {**self.units, **self.boundary_areas}
 
     @property
+    def numbered(self) -> dict[str, str]:
+        """By name, what KPFM2's own tables call each area."""
+        kinds = (("ssmu", self.units), ("boundary", self.boundary_areas))
+        return {name: f"{kind}{i}" for kind, names in kinds for i, name in enumerate(names, 1)}
+
+    @property
     def groups(self) -> list[tuple[str, str, Group]]:
         """Taxon, unit and group."""
         return [(taxon, *own) for taxon, groups in self.predators.items() for own in groups.items()]

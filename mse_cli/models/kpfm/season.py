@@ -1,142 +1,156 @@
-"""One season of KPFM2 (Watters et al. 2013), with what is constant in it worked out once."""
+"""One season of KPFM2 (Watters et al. 2013). The equations are numbered as in the manual.
 
+K is krill by area, N is predators by group, and p holds each group's shares of feeding by area.
+"""
+
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mse_cli.core.arrays import Array, Mask, ratio, transform
 from mse_cli.models.kpfm.ecosystem import Ecosystem, Season, side_by_side
-
-_LEAST_MORTALITY, _MOST_MORTALITY = 1e-10, 100.0
-_LAST_STEP = 2e-5  # the error after it is about its cube
+from mse_cli.models.kpfm.mortality import MOST_MORTALITY, removal_mortality
 
 
 class Feeding(NamedTuple):
-    removed: Array  # the share of each area's krill that is taken
+    removed: Array  # the share of each unit's krill that is taken
     scarce: Mask  # the areas that could not meet all that was wanted
-    fishery_share: Array  # of the catch wanted in each area
-    wanted: Array  # krill a head, by group
-    ratio: Array  # what each group got, over its maximum
+    catch_share: Array | float  # of what the fishery wanted, by unit
+    wanted: Array  # q, krill a head
+    ratio: Array  # u, what each group got over its maximum
+
+
+class Moved(NamedTuple):
+    krill: Array  # in the units, before recruitment
+    mean: Array  # in every area over the season; each rate of movement acts on it
+    bounded: Mask  # where mortality reached its bound
 
 
 class SeasonRules:
     def __init__(self, system: Ecosystem, season: Season) -> None:
-        self._system, self.given = system, season
-        self._units = system.krill.shape[-1]
-        shares = season.feeding_shares
-        self._meets = shares * (system.krill_weight / system.area)[..., None, :]
-        self.spread = np.ascontiguousarray(shares.swapaxes(-1, -2))
-        self._shares = shares
-        self._outcompeted = shares * (1 - system.access) if (system.access < 1).any() else None
-        self._feeds = shares.sum(axis=-1)
-        self._fishery_scale = 1 / np.maximum(system.fishery_access, 1)
-
-        self._leaving = season.movement.sum(axis=-2)
-        self._other_loss = self._leaving[..., : self._units] + season.krill_mortality
-        self._stretch = ratio(self._other_loss, -np.expm1(-self._other_loss), 1) - 1
-        outside = self._leaving[..., self._units :]
-        self._mean_outside = ratio(-np.expm1(-outside), outside, 1)
-        self._into_units = np.ascontiguousarray(season.movement[..., : self._units, :])
+        self._system, self.given, self._units = system, season, system.krill.shape[-1]
+        self._p = season.feeding_shares
         self.recruits_krill = bool(season.max_recruits.any())
-
-        self._survival = np.exp(-season.mortality)
-        switch = season.mortality_switch
-        self._hunger_share = np.where(switch > 0, season.mortality_share, 0)
-        self._hunger_exponent = -season.mortality / np.log(np.where(switch > 0, switch, 0.5))
         self.breeds = bool(season.recruits_per_adult.any())
-        self._breeding_is_linear = bool((season.breeding_exponent == 1).all())
-        peak = ratio(season.peak_recruits, season.recruits_per_adult, np.e)
-        self._shape = np.log(peak) / (np.log(season.peak_adults) - 1)
 
-    def feed(self, krill: Array, predators: Array, catch: Array, fished: Array) -> Feeding:
+    def feed(self, K: Array, weight: Array, N: Array, catch: Array, fished: Array) -> Feeding:
         """`catch` is in numbers, by unit. `fished` is 1 where the run has a fishery to compete."""
-        saturation = self.given.saturation(transform(self._meets, krill))
-        each = saturation * self.given.max_consumption
-        wanted = transform(self.spread, each * predators)
-        wanted[:, : self._units] += catch
-        available = self._system.available_fraction * krill
-        scarce = wanted > available
-        taken = np.minimum(wanted, available)
-        removed = taken[:, : self._units] / np.maximum(krill[:, : self._units], 1e-300)
+        system, units = self._system, self._units
+        density = transform(self._p, K * (weight / system.area))  # (1)
+        saturation = self.given.saturation(density)
+        q = saturation * self.given.max_consumption  # (2)
+        wanted = self.demand(q * N)  # (3)
+        wanted[:, :units] += catch
+        available = system.available_fraction * K
+        taken, scarce = np.minimum(wanted, available), wanted > available
+        removed = taken[:, :units] / np.maximum(K[:, :units], 1e-300)
         if not scarce.any():
-            return Feeding(
-                removed, scarce, np.ones((1, krill.shape[1])), each, saturation * self._feeds
-            )
-        met = np.divide(taken, wanted, out=np.zeros_like(taken), where=scarce)
-        if (self._fishery_scale < 1).any():
-            met *= np.where(fished > 0, self._fishery_scale, 1)
-        # The products are exactly zero in a replicate where nothing is scarce.
-        got = self._feeds - transform(self._shares, scarce - met)
+            return Feeding(removed, scarce, 1.0, q, saturation * self._feeds)
+        got, caught = self._compete(taken / np.maximum(wanted, 1e-300) * scarce, scarce, fished)
+        return Feeding(removed, scarce, caught[:, :units], q, saturation * got)
+
+    def demand(self, by_group: Array) -> Array:
+        """Spread over the areas in which each group feeds."""
+        return transform(self._p_by_area, by_group)
+
+    def _compete(self, met: Array, scarce: Mask, fished: Array) -> tuple[Array, Array]:
+        """(5) The shares that each group, and the fishery, get of what they wanted.
+
+        It subtracts what they miss, which is exactly zero in a replicate where nothing is scarce.
+        """
+        access = self._system.fishery_access
+        if (access > 1).any():
+            met = met / np.where(fished > 0, np.maximum(access, 1), 1)
+        got = self._feeds - transform(self._p, scarce - met)
         if self._outcompeted is not None:
             got -= transform(self._outcompeted, met)
-        fishery = np.where(scarce, met * self._system.fishery_access, 1)
-        return Feeding(removed, scarce, fishery, each, saturation * np.maximum(got, 0))
+        return np.maximum(got, 0), np.where(scarce, met * access, 1)
 
     def predation(self, removed: Array) -> tuple[Array, Array]:
-        """The mortality that removes these shares of the units' krill, and the shares that stay."""
-        return removal_mortality(removed, self._other_loss, self._stretch)
+        """(4) The mortality x that removes these shares of the units' krill, and exp(-Z)."""
+        return removal_mortality(removed, self._other_loss)
 
-    def move(self, krill: Array, removed: Array) -> tuple[Array, Mask]:
-        """The units' krill after deaths and movement, and where mortality reached its bound."""
-        mortality, surviving = self.predation(removed)
-        inside = krill[:, : self._units].copy()
+    def move(self, K: Array, removed: Array) -> Moved:
+        """(7) Deaths and movement."""
+        x, surviving = self.predation(removed)
+        inside, outside = K[:, : self._units].copy(), K[:, self._units :]
         survivors = inside * surviving
-        mean = side_by_side(  # over the season
-            (inside - survivors) / (mortality + self._other_loss),
-            krill[:, self._units :] * self._mean_outside,
+        mean = side_by_side(
+            (inside - survivors) / (x + self._other_loss), outside * self._mean_outside
         )
-        return survivors + transform(self._into_units, mean), mortality >= _MOST_MORTALITY
+        return Moved(survivors + self.arrivals(mean), mean, x >= MOST_MORTALITY)
+
+    def arrivals(self, by_area: Array) -> Array:
+        return transform(self._into_units, by_area)
 
     def krill_recruits(self, parents: Array, anomaly: Array) -> Array:
+        """(6) Before noise."""
         given = self.given
         share = parents / np.maximum(given.half_recruits_at + parents, 1e-300)
         return given.max_recruits * np.exp(given.anomaly_effect * anomaly) * share
 
-    def survivors(self, predators: Array, fed: Array) -> Array:
-        if not self._hunger_share.any():
-            return predators * self._survival
-        return predators * (
-            self._survival + self._hunger_share * (fed**self._hunger_exponent - self._survival)
-        )
-
-    def young(self, predators: Array, fed: Array) -> Array:
-        """Those that will recruit, before the effect of their first season's feeding."""
+    def young(self, N: Array, u: Array) -> Array:
+        """(8) Those that will recruit, before the effect of their first season's feeding."""
         given = self.given
-        breeders = predators * (fed if self._breeding_is_linear else fed**given.breeding_exponent)
-        exponent = np.log(np.maximum(breeders, 1e-300)) - predators / given.peak_adults
-        return given.recruits_per_adult * np.exp(self._shape * exponent) * (breeders > 0)
+        breeders = N * (u if self._breeding_is_linear else u**given.breeding_exponent)
+        exponent = np.log(np.maximum(breeders, 1e-300)) - N / given.peak_adults
+        return given.recruits_per_adult * np.exp(self._h * exponent) * (breeders > 0)
 
+    def survivors(self, N: Array, u: Array) -> Array:
+        """(9)"""
+        if self._hunger is None:
+            return N * self._survival
+        share, exponent = self._hunger
+        return N * (self._survival + share * (u**exponent - self._survival))
 
-def removal_mortality(removed: Array, other: Array, stretch: Array) -> tuple[Array, Array]:
-    """The x with (x / Z)(1 - exp(-Z)) = removed, where Z = x + other, and then exp(-Z).
+    # What is the same in every year.
 
-    `stretch` is other / (1 - exp(-other)) - 1. With it the first guess is exact without other
-    losses and close with them, so that nearly all values are settled by two steps.
-    """
-    other, left = other + np.zeros_like(removed), np.maximum(1 - removed, 1e-300)
-    least = np.maximum(-np.log(left), _LEAST_MORTALITY)
-    x = np.minimum(least + stretch * removed / left, _MOST_MORTALITY)
-    x = _halley_step(x, removed, other, least)[0]
-    x, surviving, unsettled = _halley_step(x, removed, other, least)
-    rest = np.nonzero(unsettled)
-    for _ in range(100):
-        if not len(rest[0]):
-            break
-        x[rest], surviving[rest], unsettled = _halley_step(
-            x[rest], removed[rest], other[rest], least[rest]
-        )
-        rest = tuple(index[unsettled] for index in rest)
-    return x, surviving
+    @cached_property
+    def _p_by_area(self) -> Array:
+        return np.ascontiguousarray(self._p.swapaxes(-1, -2))
 
+    @cached_property
+    def _feeds(self) -> Array:
+        """1, or 0 for a group that does not feed in this season."""
+        return self._p.sum(axis=-1)
 
-def _halley_step(x: Array, removed: Array, other: Array, least: Array) -> tuple[Array, Array, Mask]:
-    """The next x, its exp(-Z) by Taylor's series, and where another step is needed."""
-    Z = x + other
-    surviving = np.exp(-Z)
-    spare = 1 - surviving - removed
-    value = x * spare - removed * other
-    slope = np.maximum(spare + x * surviving, 1e-100)
-    bent = np.maximum(slope - value / slope * surviving * (1 - 0.5 * x), 0.5 * slope)
-    updated = np.minimum(np.maximum(x - value / bent, least), _MOST_MORTALITY)
-    change = x - updated
-    return updated, surviving * (1 + change * (1 + 0.5 * change)), abs(change) > _LAST_STEP
+    @cached_property
+    def _outcompeted(self) -> Array | None:
+        access = self._system.access
+        return self._p * (1 - access) if (access < 1).any() else None
+
+    @cached_property
+    def _other_loss(self) -> Array:
+        """M0 + V"""
+        return self.given.movement.sum(axis=-2)[..., : self._units] + self.given.krill_mortality
+
+    @cached_property
+    def _mean_outside(self) -> Array:
+        V = self.given.movement.sum(axis=-2)[..., self._units :]
+        return ratio(-np.expm1(-V), V, 1)
+
+    @cached_property
+    def _into_units(self) -> Array:
+        return np.ascontiguousarray(self.given.movement[..., : self._units, :])
+
+    @cached_property
+    def _breeding_is_linear(self) -> bool:
+        return bool((self.given.breeding_exponent == 1).all())
+
+    @cached_property
+    def _h(self) -> Array:
+        peak = ratio(self.given.peak_recruits, self.given.recruits_per_adult, np.e)
+        return np.log(peak) / (np.log(self.given.peak_adults) - 1)
+
+    @cached_property
+    def _survival(self) -> Array:
+        return np.exp(-self.given.mortality)
+
+    @cached_property
+    def _hunger(self) -> tuple[Array, Array] | None:
+        """Mprop and the exponent of u, if feeding matters to any group's survival."""
+        switch = self.given.mortality_switch
+        share = np.where(switch > 0, self.given.mortality_share, 0)
+        exponent = -self.given.mortality / np.log(np.where(switch > 0, switch, 0.5))
+        return (share, exponent) if share.any() else None

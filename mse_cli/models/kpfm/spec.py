@@ -1,14 +1,16 @@
 """The Krill-Predator-Fishery Model, version 2 (Watters et al. 2013)."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from mse_cli.config.spec import Name, NonNegative, Problem, SpecError, Whole, refuse
-from mse_cli.core.arrays import ratio
+from mse_cli.config.overrides import changed, overrides_in
+from mse_cli.config.spec import Name, NonNegative, Problem, SpecError, Whole, refuse, under
+from mse_cli.core.arrays import Array, ratio
 from mse_cli.core.events import Tally
 from mse_cli.core.layout import Elements, Layout, NoiseSource, Quantity, Variable
 from mse_cli.core.model import Model
@@ -18,14 +20,23 @@ from mse_cli.formats.data_table import as_problems
 from mse_cli.formats.kpfm.reader import read_kpfm
 from mse_cli.models._krill_units import assessed_variables, check_taxa, taxon_variable
 from mse_cli.models.kpfm.balancing import balanced, needed_recruits
+from mse_cli.models.kpfm.closures import Closure, Parts, check_closures, from_table
 from mse_cli.models.kpfm.dynamics import KpfmDynamics
 from mse_cli.models.kpfm.ecosystem import build_ecosystem
+from mse_cli.models.kpfm.growth import GrowthPotential
 from mse_cli.models.kpfm.parameters import Parameters
 
 
 def _from_file(value: Any) -> Any:
     with as_problems():
         return read_kpfm(value, Parameters) if isinstance(value, str) else value
+
+
+_SUBAREAS = {"AP": "48.1", "SO": "48.2", "SG": "48.3"}
+_SET_AT_THE_START = re.compile(
+    r"^(seasons|first_season|forcing_years|krill_recruitment_age)|"
+    r"\.(area|krill_weight|krill_density|numbers|demand|recruitment_age)$"
+)
 
 
 class Kpfm(Model):
@@ -45,6 +56,17 @@ class Kpfm(Model):
         False, description="Set `max_recruits` so that each unit's first year has no net change."
     )
     no_recruitment_in: list[Name] = Field([], description="Units that balancing gives no recruits.")
+    after_history: dict[Name, Any] = Field(
+        {},
+        description="By dotted path within `parameters`: values that hold once the history ends.",
+    )
+    growth_potential: GrowthPotential | None = Field(
+        None, description="A table that changes the weight of krill in each step of the projection."
+    )
+    closed_areas: Annotated[
+        dict[Name, Closure],
+        BeforeValidator(from_table, json_schema_input_type=dict[Name, Closure] | str),
+    ] = Field({}, description="By unit, or a table with a `unit` column and these keys.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -62,16 +84,61 @@ class Kpfm(Model):
             raise SpecError.at("history_years", "makes more than the limit of 100,000 steps")
         if self.no_recruitment_in and not self.balance:
             raise SpecError.at("no_recruitment_in", "needs `balance: true`")
+        names = {
+            other: name for name, other in self.parameters.numbered.items() if other not in units
+        }
+        named = {names.get(key, key): own for key, own in self.closed_areas.items()}
+        if len(named) < len(self.closed_areas):
+            raise SpecError.at("closed_areas", "has a unit twice, by its name and by its number")
+        self.__dict__["closed_areas"] = named
+        refuse(x.under("closed_areas") for x in check_closures(self.closed_areas, self.parameters))
+        if self.growth_potential:
+            with under("growth_potential"), as_problems():
+                self.growth_potential.by_area(self.parameters.numbered)
+        self._later_parameters()
         return self
 
+    def _later_parameters(self) -> Parameters:
+        if not self.after_history:
+            return self.parameters
+        with under("after_history"):
+            later = changed(self.parameters, overrides_in(self.after_history))
+            before, after = (dict(_leaves(x.model_dump())) for x in (self.parameters, later))
+            for path in (x for x in {**before, **after} if before.get(x) != after.get(x)):
+                if _SET_AT_THE_START.search(path) or (self.balance and "max_recruits" in path):
+                    raise SpecError.at("", f"{path} is set at the start, and cannot change")
+        return later
+
+    @property
+    def _parts(self) -> Parts:
+        return Parts(self.closed_areas)
+
+    @property
+    def _units(self) -> Elements:
+        wholes = {part: unit for unit in self.parameters.units for part in self._parts.of(unit)}
+        is_split = len(wholes) > len(self.parameters.units)
+        return Elements("unit", tuple(wholes), tuple(wholes.values()) * is_split)
+
     def layout(self) -> Layout:
-        given = self.parameters
-        units = Elements("unit", tuple(given.units))
+        given, units, growth = (
+            self._parts.split(self.parameters),
+            self._units,
+            self.growth_potential,
+        )
+        subareas = [
+            self.closed_areas.get(x, Closure()).subarea or _SUBAREAS.get(x[:2], "")
+            for x in units.wholes or units.names
+        ]
         return Layout(
             variables={
                 "krill": Variable("krill", "numbers", units),
                 **{name: taxon_variable(name, units, own) for name, own in given.predators.items()},
                 "catch": Variable("catch", "t", units, "amount"),
+                # Weights do not add up over a unit's parts.
+                "krill_weight": Variable(
+                    "krill weight", "g", replace(units, wholes=()), stored=bool(growth)
+                ),
+                "krill_biomass": Variable("krill biomass", "t", units, stored=bool(growth)),
                 **assessed_variables(units),
             },
             controls={"catch": Variable("allocated catch", "t", units, "amount")},
@@ -83,13 +150,23 @@ class Kpfm(Model):
             },
             steps_per_year=given.seasons,
             decision_steps=given.seasons,
+            valued=("krill_biomass",),
+            data_steps=(len(growth.table.rows), "growth_potential") if growth else None,
+            closed=self._parts.closed,
+            subareas=tuple(subareas),
+            reassessed_in=-1,
         )
 
     def dynamics(self, noise: Mapping[str, Disturbance]) -> KpfmDynamics:
-        given = self.parameters
-        system = build_ecosystem(given, self.movement_multiplier, self.boundary_multiplier)
+        given, multipliers = (
+            self._parts.split(self.parameters),
+            (self.movement_multiplier, self.boundary_multiplier),
+        )
+        system = later = build_ecosystem(given, *multipliers)
+        if self.after_history:
+            later = build_ecosystem(self._parts.split(self._later_parameters()), *multipliers)
         for (taxon, unit, _), numbers in zip(
-            given.groups, system.initial_predators()[0], strict=True
+            self.parameters.groups, system.initial_predators()[0], strict=True
         ):
             if not np.isfinite(numbers):
                 message = "cannot give numbers, since the group eats nothing in the first season"
@@ -98,16 +175,24 @@ class Kpfm(Model):
                 )
         if self.balance:
             recruits = np.maximum(needed_recruits(system, list(given.units)), 0)
-            recruits[[name in self.no_recruitment_in for name in given.units]] = 0
-            system = balanced(system, recruits)
+            recruits[np.isin(self._units.wholes or self._units.names, self.no_recruitment_in)] = 0
+            system, later = balanced(system, recruits), balanced(later, recruits)
         years = (given.forcing_years or 0) if self.history_years is None else self.history_years
         return KpfmDynamics(
-            system=system,
+            system=later,
+            past_system=system if self.after_history else None,
+            growth=self._growth(),
             taxa=tuple((name, len(groups)) for name, groups in given.predators.items()),
             history_steps=years * given.seasons,
             recruitment_noise=noise["recruitment"],
             boundary_noise=noise["boundary_krill"],
         )
+
+    def _growth(self) -> Array | None:
+        if not self.growth_potential:
+            return None
+        columns = self.growth_potential.by_area(self.parameters.numbered)
+        return np.column_stack([x for area, x in columns.items() for _ in self._parts.of(area)])
 
     def evolved(self, original: Self, noise: Mapping[str, Disturbance]) -> KpfmDynamics:
         """Balancing holds for the start, and must not make up for the change."""
@@ -119,10 +204,10 @@ class Kpfm(Model):
         return replace(later, system=replace(later.system, seasons=seasons))
 
     def quantities(self, dynamics: KpfmDynamics) -> list[Quantity]:
-        system, units = dynamics.system, tuple(self.parameters.units)
-        state = first = dynamics.initial_state(1)
+        earlier, units = dynamics.in_history(), self._units.names
+        system, state = earlier.system, (first := earlier.initial_state(1))
         for step in range(len(system.seasons)):
-            state = dynamics.season(state, step, np.zeros((1, len(units))), Tally(1))[0]
+            state = earlier.season(state, step, np.zeros((1, len(units))), Tally(1))[0]
         recruits = np.sum([season.max_recruits for season in system.seasons], axis=0)
         drift = ratio(state["krill_0"], first["krill_0"]) - 1
         found = [
@@ -146,3 +231,10 @@ class Kpfm(Model):
     def default_statistics(self, years: int) -> dict[str, dict[str, Any]]:
         risks = ["health", "resilience"] if self.parameters.groups else []
         return {name: {"type": name} for name in ("productivity", *risks, "services")}
+
+
+def _leaves(values: dict[str, Any], path: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        yield from (
+            _leaves(value, f"{path}{key}.") if isinstance(value, dict) else [(path + key, value)]
+        )

@@ -90,6 +90,7 @@ class FeedbackAllocation(Allocation):
             return rescaled(shares, wanted, informed, self.max_change)
         given = self.given_shares(layout)
         pelagic = np.isin(units, self.pelagic) & (True if given is None else given > 0)
+        pelagic &= (self.displaced == "none") | ~np.isin(units, layout.closed)
         change = np.clip(wanted - 1, -self.max_change, self.max_change) * shares
         shares, scaled_down = balanced_by(shares, change, pelagic)
         data.tally.add(SCALED_DOWN, scaled_down)

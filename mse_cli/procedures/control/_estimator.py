@@ -79,7 +79,13 @@ class Kalman(Spec):
         )[0]
         state = np.where(np.isnan(state), model.state, state)
         spread = self.initial_cv * magnitude(np.maximum(abs(state), abs(model.state)))
-        return KalmanFilter(model, tuple(sensors), setting.interval, state, np.diag(spread**2))
+        covariance = np.diag(spread**2)
+        if flows := [part for name, part in model.parts.items() if name not in start.state]:
+            # The last year's indices speak of the stock only through its overall size.
+            covariance = (covariance + np.outer(state, state) * self.initial_cv**2) / 2
+            for part in flows:
+                covariance[part, part] -= np.diag(spread[part] ** 2) / 2
+        return KalmanFilter(model, tuple(sensors), setting.interval, state, covariance)
 
 
 def require_observable(design: KalmanFilter, nominal: Fishery) -> None:

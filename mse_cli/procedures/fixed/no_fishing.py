@@ -10,6 +10,7 @@ class NoFishing(Procedure):
     """No catch at all."""
 
     has_memory = False
+    heeds_closures = True
 
     def unused(self) -> Iterator[Problem]:
         yield from super().unused()

@@ -26,6 +26,9 @@ def plots(results: Results) -> Iterator[Plot]:
     parameters = table.columns[1 : table.columns.index(measures[0])]
     units = {name: score.units for name, score in scores_in(results.runs).items()}
     labels = {name: with_units(name, units.get(name.split(".")[0], "")) for name in table.columns}
+    if limits := results.tables.get("limits"):
+        yield _limits(table, limits, results.provenance.config["tune"]["constraints"], labels)
+        return
     if len(goals := [name for name in measures if name != "score"]) > 1:
         front = results.tables.get("pareto")
         caption = "The trade-offs among the candidates."
@@ -39,6 +42,25 @@ def plots(results: Results) -> Iterator[Plot]:
     yield Plot("tuning parameters", caption, _scatter(table, pairs, labels, None))
     if len(parameters) == 2:
         yield _surfaces(table, parameters, goals, labels)
+
+
+def _limits(table: Tidy, limits: Tidy, constraints: Any, labels: dict[str, str]) -> Plot:
+    found, x = list(limits.records())[:-1], table.column(parameter := table.columns[1])
+    figure, grid = panels(len(found), 2, 3.0)
+    for axes, row in zip(grid, found, strict=True):
+        name, value, error = row["constraint"], row["value"], row["std_error"]
+        errors = 2 * np.array(table.column(f"{name}_std_error"))
+        axes.errorbar(x, table.column(name), errors, color=COLOURS[0], marker="o", markersize=3)
+        for limit in constraints[name].values():
+            axes.axhline(limit, color="black", linestyle="--", linewidth=0.9)
+        if np.isfinite(value):
+            axes.axvline(value, color=COLOURS[5], linewidth=0.9)
+            axes.axvspan(value - 2 * error, value + 2 * error, color=COLOURS[5], alpha=0.2, lw=0)
+        result = f"= {value:.4g} ± {error:.2g}" if np.isfinite(value) else "is not in the range"
+        title = f"{row['quantity']} {result}{', which binds' if row['binds'] else ''}"
+        axes.set(xlabel=labels[parameter], ylabel=labels[name], title=wrapped(title, 60))
+    caption = f"Each constraint against {parameter}, and where it fails, with two standard errors."
+    return Plot("limits", caption, figure)
 
 
 def _scatter(

@@ -33,6 +33,9 @@ class Depletion(Statistic):
     moment: ClassVar[str]
 
     below: Positive = Field(0.75, description="Share of the same replicate closed from year 1.")
+    relative_to: Literal["unfished", "undisturbed"] = Field(
+        "unfished", description="`undisturbed` has no trends or growth potential either."
+    )
     by: Literal["taxon", "group"] = Field(
         "taxon", description="One value for each group, or their average for each taxon."
     )
@@ -46,7 +49,8 @@ class Depletion(Statistic):
         for name in outcome.context.layout.predators:
             present = outcome.context.variables[name].present
             fished, unfished = (
-                self.series(outcome, name, unfished=x)[:, -1, present] for x in (False, True)
+                self.windowed(outcome, name, own[name])[:, -1, present]
+                for own in (outcome.trajectories, outcome.baseline(self.relative_to))
             )
             low = fished < self.below * unfished
             columns.append(low.mean(axis=1, keepdims=True) if self.by == "taxon" else low)
@@ -57,8 +61,12 @@ class Depletion(Statistic):
         if self.by == "group":
             variables = {name: context.variables[name] for name in names}
             names = [
-                f"{name}.{v.element_names[i]}" for name, v in variables.items() for i in v.present
+                f"{name}.{((v.elements and v.elements.wholes) or v.element_names)[i]}"
+                for name, v in variables.items()
+                for i in v.present
             ]
         when = f"in year {self.years[1]}" if self.years else self.moment
-        description = f"Chance of being under {100 * self.below:g}% of the unfished level {when}"
+        description = (
+            f"Chance of being under {100 * self.below:g}% of the {self.relative_to} level {when}"
+        )
         return Label(description, "", Elements(self.by, tuple(names)))

@@ -16,6 +16,7 @@ _WORDING = {
     "ever": "Share of replicates ever with {}",
     "worst_year": "Chance, in the worst year, of {}",
     "final_year": "Chance, in the final year, of {}",
+    "mean_of_years": "Chance of a mean {}",
 }
 
 
@@ -29,11 +30,11 @@ class Risk(SeriesStatistic):
         None, description="The limit; with `relative_to`, a multiple of that base."
     )
     above: Each[Number] | None = Field(None, description="An upper limit, in place of `below`.")
-    over: Literal["share_of_years", "ever", "worst_year", "final_year"] = Field(
+    over: Literal["share_of_years", "ever", "worst_year", "final_year", "mean_of_years"] = Field(
         "share_of_years",
         description="With p(t) the share of replicates beyond the limit in year t: the mean of p "
         "(ICES Risk 1), the share of replicates ever beyond it (Risk 2), the largest p (Risk 3), "
-        "or the last p.",
+        "or the last p. Or else the share of replicates whose mean over the years is beyond it.",
     )
 
     @property
@@ -60,6 +61,11 @@ class Risk(SeriesStatistic):
     def measure(self, outcome: Outcome) -> Array:
         values = self.values(outcome)
         limit = np.asarray(getattr(self, self.side)) * self.base(outcome)
+        if self.over == "mean_of_years":
+            values, limit = (
+                np.ascontiguousarray(x).mean(axis=1, keepdims=True)
+                for x in np.broadcast_arrays(values, limit)
+            )
         beyond: Any = values < limit if self.side == "below" else values > limit
         if np.isnan(limit).any():  # a reference point that does not exist
             beyond = np.where(np.isnan(limit), np.nan, beyond)
@@ -68,7 +74,7 @@ class Risk(SeriesStatistic):
             return beyond.mean(axis=-1)
         if self.over == "ever":
             return beyond.max(axis=-1)
-        return beyond[..., -1] if self.over == "final_year" else beyond
+        return beyond if self.over == "worst_year" else beyond[..., -1]
 
     def summarise(self, samples: Samples) -> Summary:
         shares = samples.mean()

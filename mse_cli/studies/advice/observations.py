@@ -87,15 +87,16 @@ class Observations:
         """From the step of a survey to the first decision that can use it."""
         return self._surveys[name].lag + (not self._layout.variable(name).is_state)
 
-    def next_step(self) -> int:
-        """The first decision that comes after the table's last values."""
+    def next_step(self, start: int = 0) -> int:
+        """The first decision after the table's last values, or `start` if the table reaches it."""
         ends = [
             series.steps[-1] + (not self._layout.variable(name).is_state)
             for name, series in self._series.items()
             if len(series.steps)
         ]
         least_lag = min((survey.lag for survey in self._surveys.values()), default=0)
-        return int(max(ends, default=self._steps.max() + 1)) + least_lag
+        end = int(self._steps.max()) + 1
+        return max(int(max(ends, default=end)) + least_lag, start if start <= end else 0)
 
     def available(self, step: int, start: int) -> dict[str, Series]:
         """With the lags under which the procedure was tested, and steps counted from `start`."""

@@ -41,8 +41,12 @@ def replayed(
 ) -> Decided:
     """Every decision since `first_year` is made again, so that a rule's memory is as tested."""
     per_year, data = plan.setting.nominal.layout.steps_per_year, observations.name
-    now = observations.next_step() if year is None else observations.step_of(year)
     first_year = experiment.config.first_year
+    now = (
+        observations.next_step((first_year or 0) * per_year)
+        if year is None
+        else observations.step_of(year)
+    )
     start = now if first_year is None else observations.step_of(first_year)
     if not 0 <= now - start <= 1000 * per_year:
         raise InputError(
@@ -54,8 +58,8 @@ def replayed(
     if (waited := (now - start) // per_year) < len(plan.setting.agreed):
         return Decided(now / per_year, plan.setting.agreed[waited][None], None, [AGREED])
     start += len(plan.setting.agreed) * per_year
-    last = now - (now - start) % plan.setting.interval
-    decisions = range(start, last + 1, plan.setting.interval)
+    decisions = [start + x for x in plan.decisions(now - start + 2) if start + x <= now]
+    last = decisions[-1]
     advice, seen = _replay(procedure, plan, observations, decisions)
     happened = [event.name for event, counts in seen.tally.counts.items() if counts.any()]
     if causes := [cause for name, cause in _NO_ADVICE.items() if name in happened]:
@@ -89,10 +93,10 @@ def _in_force(plan: Plan, observations: Observations, step: int) -> Array | None
 
 
 def _replay(
-    procedure: str, plan: Plan, observations: Observations, decisions: range
+    procedure: str, plan: Plan, observations: Observations, decisions: list[int]
 ) -> tuple[Array, Data]:
     """The last decision's advice, and what the rule saw and worked out for it."""
-    start, tally = decisions.start, Tally(1)
+    start, tally = decisions[0], Tally(1)
     # The simulation's starting advice stands in for a real one that is now at hand.
     agreed, fished = plan.setting.agreed, observations.fishing_before(start)
     start -= plan.setting.nominal.layout.steps_in(len(agreed))
@@ -105,7 +109,7 @@ def _replay(
     manager = Manager(plan, range(1), tally, fished)
     manager.data.first_year = year_0 = start // plan.setting.nominal.layout.steps_per_year
     manager.data.is_real = True
-    manager.data.advice_since |= observations.yearly_advice(decisions.start, start)
+    manager.data.advice_since |= observations.yearly_advice(decisions[0], start)
     if view := observations.ages:
         manager.data.age_view = replace(view, first_year=view.first_year - year_0)
     for step in decisions:
@@ -135,12 +139,12 @@ def _doubts(
     procedure: str,
     plan: Plan,
     observations: Observations,
-    decisions: range,
+    decisions: list[int],
     advice: Array,
     seen: Data,
 ) -> Iterator[str]:
     """Everything about the data that whoever passes this advice on should know."""
-    start, last, control = decisions.start, decisions[-1], plan.setting.control
+    start, last, control = decisions[0], decisions[-1], plan.setting.control
     yield from observations.gaps(last)
     yield from (observations.shortfall(name, last, n) for name, n in seen.wanted_years.items())
     for cause, rescaled in observations.out_of_scale():

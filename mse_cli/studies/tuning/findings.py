@@ -1,7 +1,9 @@
 """The candidates of a search, and the tables and words that describe them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +18,7 @@ from mse_cli.experiment.blocks.tune import Tune
 from mse_cli.experiment.cases import Setback
 from mse_cli.storage.tidy import STATISTIC_COLUMNS, Tidy, cell
 from mse_cli.storage.writer import ResultWriter
+from mse_cli.studies.tuning.crossings import Crossings
 from mse_cli.studies.tuning.scoring import Marks, Scorer
 from mse_cli.studies.tuning.searches import pareto_front
 
@@ -35,6 +38,9 @@ class Candidate:
     ) -> "Candidate":
         names = [WORST_CASE if name in (LOWEST, HIGHEST) else name for name in found.scenarios]
         marks = {name: scorer.marks(found, name) for name in dict.fromkeys([scenario, *names])}
+        if scorer.is_largest:
+            score = (float(*values.values()), 0.0)
+            marks = {name: replace(own, score=score) for name, own in marks.items()}
         setback = next(iter(found.setbacks.values()), None)
         return cls(number, values, marks[scenario], marks, list(found.rows()), setback)
 
@@ -67,8 +73,23 @@ class Findings:
     scorer: Scorer
     candidates: Sequence[Candidate]
 
+    @cached_property
+    def crossings(self) -> Crossings | None:
+        if self.tune.method != "largest":
+            return None
+        (name,) = self.tune.parameters
+        ordered = sorted(self.candidates, key=lambda candidate: candidate.values[name])
+        x, results = [c.values[name] for c in ordered], [c.marks.values for c in ordered]
+        return Crossings(name, x, results, self.tune.constraints)
+
     def winner(self, scenario: str | None = None) -> Candidate | None:
         key = scenario or self.scenario
+        if self.crossings:  # the last before the first failure
+            passing = takewhile(
+                lambda c: key in c.by_scenario and c.by_scenario[key].acceptable, self.candidates
+            )
+            zero = self.candidates[0] if self.crossings.is_zero and not scenario else None
+            return [zero, *passing][-1]
         good = [
             c for c in self.candidates if key in c.by_scenario and c.by_scenario[key].acceptable
         ]
@@ -94,7 +115,9 @@ class Findings:
             "replicates. The tables below are from the fresh ones.",
             f"The tuned config is {path}",
         ]
-        if self.tune.confidence and self.scorer.constraints:
+        if self.crossings and self.crossings.is_zero:
+            notes = notes[1:]
+        elif self.tune.confidence and self.scorer.constraints:
             self._write_contenders(writer, attempts)
             sure = (
                 f"{100 * self.tune.confidence:g}% confidence, on {best.replicates:,} fresh "
@@ -149,6 +172,7 @@ class Findings:
             f"{counted(len(self.candidates), 'candidate')}"
             + (f", of which {met:,} met the constraints." if self.tune.constraints else ".")
         )
+        yield from self.crossings.notes() if self.crossings else ()
         scenarios = dict.fromkeys(name for c in self.candidates for name in c.by_scenario if name)
         if met and (unmet := [name for name in scenarios if not self.winner(name)]):
             yield f"No candidate is acceptable in {', '.join(unmet)} alone."
@@ -174,6 +198,8 @@ class Findings:
             "all_statistics", Tidy(columns, rows, "Every candidate's statistics", listed=False)
         )
         writer.table("candidates", self._overview(self.candidates, "Candidates"))
+        if self.crossings:
+            writer.table("limits", self.crossings.table())
         if self.tune.objective and len(self.scorer.goals) > 1:
             writer.table("pareto", self._overview(*self._front()))
         if self.scenario in (WEIGHTED, WORST_CASE):
@@ -205,7 +231,7 @@ class Findings:
     def _columns(self) -> list[str]:
         measures = ["score"] * bool(self.tune.objective) + list(self.scorer.goals)
         return [
-            *self.tune.parameters,
+            *(f"{self.procedure}.{x}" if x in measures else x for x in self.tune.parameters),
             *(x for name in measures for x in (name, f"{name}_std_error")),
         ]
 

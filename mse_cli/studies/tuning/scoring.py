@@ -49,7 +49,7 @@ class Marks:
 class Scorer:
     def __init__(self, config: Config, tune: Tune, procedure: str, cases: Sequence[Case]) -> None:
         self._procedure, self.goals = procedure, {}
-        self._statistics = config.statistics
+        self._statistics, self.is_largest = config.statistics, tune.method == "largest"
         self._is_random = any(case.truth.is_random for case in cases)
         self.doubts: list[Problem] = []
         for block in ("constraints", "target", "objective"):
@@ -98,6 +98,8 @@ class Scorer:
         terms = [
             (weight * self.goals[name].sign, means[name]) for name, weight in self.weights.items()
         ]
+        if self.is_largest:  # the study puts the parameter's value in place of the score
+            return Marks((0, 0), violation, values, tuple(evidence))
         if not terms:
             (name,) = self.constraints
             score = -self.goals[name].sign * values[name][0], values[name][1]

@@ -12,9 +12,9 @@ from mse_cli.config.spec import Problem, SpecError
 from mse_cli.core.arrays import Array
 from mse_cli.core.estimates import WEIGHTED, WORST_CASE
 from mse_cli.engine.costs import Cost, measure_cost
-from mse_cli.engine.evaluation import Evaluation
+from mse_cli.engine.evaluation import Evaluation, estimated
 from mse_cli.engine.job import Job
-from mse_cli.engine.simulation import evaluate, store, workload
+from mse_cli.engine.simulation import evaluate, evaluate_rivals, store, workload
 from mse_cli.errors import InputError, RunError, collecting
 from mse_cli.experiment.cases import Case, design_cases
 from mse_cli.experiment.derived import derived_config
@@ -62,7 +62,7 @@ class Tuning(Study):
         tune, seed = self._tune, self._experiment.config.seed
         least = {"adaptive": 10, "bisection": 3}.get(tune.method, 1)
         points = None
-        if tune.method == "grid":
+        if tune.method in ("grid", "largest"):
             spans = list(tune.parameters.values())
             least = int(np.prod([len(span.values) if span.values else 2.0 for span in spans]))
             points = searches.grid(spans, tune.candidates) if least <= tune.candidates else None
@@ -113,27 +113,39 @@ class Tuning(Study):
 
     def perform(self, job: Job) -> None:
         path = job.destination.companion("tuned.yaml")
-        count = len(self._designs) if self._planned is not None else self._tune.candidates
-        job.progress.stage("search", count * workload(self._sample))
+        tried = len(self._designs) if self._planned is not None else self._tune.candidates
+        job.progress.stage("search", tried * workload(self._sample))
         found = self._search(job)
         findings = Findings(
             self._tune, self._procedure, self._scenario, self._scorer, list(self._tried.values())
         )
         config, tune = self._experiment.config, self._tune
-        attempts = list(self._second_runs(job, findings)) if found else []
-        confirmed = [attempt for attempt in attempts if attempt.confirmed]
-        if not confirmed:
+        attempts, winner, count = [], findings.winner() if found else None, tune.fresh_replicates
+        is_zero = findings.crossings and findings.crossings.is_zero
+        if found and tune.confidence and self._scorer.constraints and not is_zero:
+            attempts = list(self._confirmation(job, findings))
+            confirmed = [(x.candidate, x.replicates) for x in attempts if x.confirmed]
+            winner, count = max(confirmed, key=lambda x: x[0].marks.score[0], default=(None, None))
+        if winner is None:
             findings.write_failure(job.writer, attempts)
             return
-        best = max(confirmed, key=lambda attempt: attempt.candidate.marks.score[0])
-        variant, output = self._variant(best.candidate.values), config.output
+        variant, output = self._variant(winner.values), config.output
         if tune.confidence and output.replicates is None:
             output = output.model_copy(update={"replicates": config.replicates})
+        fresh = self._fresh(count or config.replicates)
         everything = [
-            replace(case, replicates=self._fresh(best.replicates), output=output)
+            replace(case, replicates=fresh, output=output)
             for case in design_cases(variant, allow_infeasible=True)
         ]
-        store(job, [(Point(), everything)], "all procedures")
+        stored = store(job, [(Point(), everything)], "all procedures")
+        cases = self._design(winner.values)
+        own = {
+            x.scenario: {k: s for k, s in stored[x.scenario].items() if k == self._procedure}
+            for x in cases
+        }
+        evaluation = estimated(cases, own, {})
+        marks = self._scorer.marks(evaluation, self._scenario)
+        best = Attempt(winner, len(fresh), evaluation, marks, True)
         final = variant.variant(
             Override(key, None) for key in ("tune", "expect") if key in variant.document
         )
@@ -144,7 +156,7 @@ class Tuning(Study):
     def _fresh(self, count: int) -> range:
         return range(first := self._experiment.config.replicates, first + count)
 
-    def _second_runs(self, job: Job, findings: Findings) -> Iterator[Attempt]:
+    def _confirmation(self, job: Job, findings: Findings) -> Iterator[Attempt]:
         tune, searched = self._tune, self._experiment.config.replicates
 
         def run(candidate: Candidate, count: int) -> tuple[Evaluation, Marks]:
@@ -155,12 +167,8 @@ class Tuning(Study):
             (evaluation,) = evaluate(job, [cases])
             return evaluation, self._scorer.marks(evaluation, self._scenario)
 
-        if tune.confidence and self._scorer.constraints:
-            looks = sizes(searched, tune.fresh_replicates)
-            yield from confirm(contenders(findings.candidates), looks, tune.confidence, run)
-        elif winner := findings.winner():
-            count = tune.fresh_replicates or searched
-            yield Attempt(winner, count, *run(winner, count), True)
+        looks = sizes(searched, tune.fresh_replicates)
+        return confirm(contenders(findings.candidates), looks, tune.confidence or 0, run)
 
     def _search(self, job: Job) -> bool:
         """False if a bisection finds the target outside its range."""
@@ -197,7 +205,7 @@ class Tuning(Study):
                     len(self._tried), values, str(error), self._scorer
                 )
         for key, evaluation in zip(
-            groups, evaluate(job, groups.values(), same_world=True), strict=True
+            groups, evaluate_rivals(job, list(groups.values())), strict=True
         ):
             self._tried[key] = Candidate.of(
                 len(self._tried), new[key], evaluation, self._scorer, self._scenario

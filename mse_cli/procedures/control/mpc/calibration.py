@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from mse_cli.config.spec import Count, Spec, Whole, short_forms
-from mse_cli.core.arrays import Array, Indices, ratio
+from mse_cli.core.arrays import Array, Indices, Mask, ratio
 from mse_cli.core.fishery import Fishery
 from mse_cli.core.procedure import Policy
 from mse_cli.core.promises import Trial
@@ -48,6 +48,7 @@ class Calibrated(NamedTuple):
 def calibrate(
     keys: Calibrate,
     promised: Array,
+    is_upper: Mask,
     owners: Indices,
     truths: list[Fishery],
     policy_with: Callable[[Array], Policy],
@@ -60,7 +61,8 @@ def calibrate(
         found = np.array((yield [Trial(policy, truth, keys.seed, replicates) for truth in truths]))
         return (found.max(axis=2) if keys.over == "worst_year" else found.mean(axis=2)).max(axis=0)
 
-    least = yield from risks(closure, count)
+    # Less fishing is no way to stay under an upper limit, so its least risk is not known.
+    least = np.where(is_upper, np.nan, (yield from risks(closure, count)))
     aims = np.where(least > promised, np.minimum(least * _ABOVE_LEAST, (1 + least) / 2), promised)
     shifts, slopes = np.zeros(owners.max() + 1), np.ones(owners.max() + 1)
     # The first rounds, on a part of the same noise, find the neighbourhood cheaply.

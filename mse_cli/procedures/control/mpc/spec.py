@@ -183,6 +183,8 @@ class ModelPredictiveControl(Regulated):
             meaning = "share of the grid of targets that is feasible"
             promises.append(Quantity("feasible_share", feasible_set["feasible"][1].mean(), meaning))
         sides = tuple(side for limit in limits for side in _sides(limit, setting.nominal.layout))
+        if self.calibrate and self.calibrate.over == "worst_year":
+            sides = tuple(replace(side, in_every_step=True) for side in sides)
         problem = self._problem(feedback, limits)
         policy = PredictiveControl(feedback, problem, self.backend, promises, feasible_set, sides)
         if not self.calibrate:
@@ -228,7 +230,10 @@ class ModelPredictiveControl(Regulated):
 
         promised = np.array([1 - limits[owner].probability for owner in owners])
         closure = Constant(np.zeros(setting.advice.size))
-        found = yield from calibrate(self.calibrate, promised, owners, truths, policy_with, closure)
+        is_upper = np.array([side.is_upper for side in policy.sides])
+        found = yield from calibrate(
+            self.calibrate, promised, is_upper, owners, truths, policy_with, closure
+        )
         results = {"calibrated_risk": found.risks, "least_risk": found.least}
         return _with_findings(policy_with(found.shifts), shifted(found.shifts), results)
 
