@@ -17,10 +17,10 @@ procedures:
 
 statistics:
   # 27 is 60% of the initial predator biomass.
-  predator_risk: {type: risk, variable: predator_biomass, below: 27}
+  predator_risk: {type: risk, variable: predator_biomass, below: 27, label: risk to predators}
   predator_risk_ever: {type: risk, variable: predator_biomass, below: 27, over: ever}
   prey_risk: {type: risk, variable: prey_biomass, below: 1300}
-  mean_catch: {type: mean, variable: catch}
+  mean_catch: {type: mean, variable: catch, label: mean catch}
   catch_sd: {type: sd, variable: catch}
   prey_sd: {type: sd, variable: prey_biomass}
 

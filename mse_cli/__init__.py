@@ -8,7 +8,19 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mse_cli.api import Config, Results, Value, load, open_results, run, sweep
+    from mse_cli.api.configs import Config, load
+    from mse_cli.api.results import Quantities, Results, Value
+    from mse_cli.api.studies import (
+        advise,
+        condition,
+        inspect,
+        open_results,
+        refpoints,
+        run,
+        sensitivity,
+        sweep,
+        tune,
+    )
     from mse_cli.core.data import Data
     from mse_cli.core.layout import Elements, Layout, NoiseSource, Variable
     from mse_cli.core.model import Dynamics, Model, Start, Step
@@ -30,6 +42,7 @@ __all__ = [
     "NoiseSource",
     "Outcome",
     "Procedure",
+    "Quantities",
     "Results",
     "RunError",
     "Start",
@@ -37,13 +50,28 @@ __all__ = [
     "Step",
     "Value",
     "Variable",
+    "advise",
+    "condition",
+    "inspect",
     "load",
     "open_results",
+    "refpoints",
     "run",
+    "sensitivity",
     "sweep",
+    "tune",
 ]
 # The quickest to import come first.
-_HOMES = ("errors", "core.layout", "core.model", "core.procedure", "core.statistic", "api")
+_HOMES = (
+    "errors",
+    "core.layout",
+    "core.model",
+    "core.procedure",
+    "core.statistic",
+    "api.configs",
+    "api.studies",
+    "api.results",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -229,6 +229,8 @@ UNCERTAINTY = {
 VALUES = {
     "management_interval": [3],
     "season": [1],
+    **{f"model.{window}": [[100, 200]] for window in ("spawning", "survey", "fishing")},
+    "label": ["A name"],
     "growth.season": [[0.1, 0.2]],
     "after_history": [{"units.South.krill_mortality": 0.3}],
     "growth_potential": [{"columns": {"step": list(range(1, 17)), "default": [0.99] * 16}}],

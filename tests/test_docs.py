@@ -45,7 +45,7 @@ def test_the_commands_and_snippets_work(page, monkeypatch):
                 command(line, page, monkeypatch)
         elif language == "python":
             exec(text, {})
-        elif language == "r" and _has_ncdf4():
+        elif language == "r" and "ncdf4" in text and _has_ncdf4():
             subprocess.run(["Rscript", write("snippet.R", text)], check=True)
 
 

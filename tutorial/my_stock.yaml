@@ -20,8 +20,8 @@ procedures:
   f_msy: {type: constant_f}
 
 statistics:
-  mean_catch: {type: mean, variable: catch}
-  catch_variation: {type: aav}
+  mean_catch: {type: mean, variable: catch, label: mean catch}
+  catch_variation: {type: aav, label: yearly change in catch}
   risk:
     type: risk
     variable: ssb

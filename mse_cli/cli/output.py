@@ -1,6 +1,5 @@
 """Results go to standard output or a file, and everything else to standard error."""
 
-import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
@@ -10,7 +9,8 @@ from typing import TYPE_CHECKING, TextIO
 
 import click
 
-from mse_cli.errors import InputError, harmless
+from mse_cli.config.files import replacing
+from mse_cli.errors import harmless
 
 if TYPE_CHECKING:
     from mse_cli.report.document import Document
@@ -22,25 +22,6 @@ _WIDTH_OF_A_FILE = 160
 def say(message: str) -> None:
 
     click.echo(harmless(message), err=True)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Gives a draft to write, so that the file appears only when it is whole."""
-    from mse_cli.config.files import move_over
-
-    special = path.exists() and not path.is_file()
-    draft = path if special else path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        if not special:
-            move_over(draft, path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    finally:
-        if not special and draft.exists():
-            draft.unlink()
 
 
 @contextmanager
@@ -59,19 +40,14 @@ def opened(path: Path | None) -> Iterator[TextIO]:
 def emit(
     style: str, stream: TextIO, document: Callable[[], "Document"], table: Callable[[], "Tidy"]
 ) -> None:
-    from mse_cli.report import exports
+    from mse_cli.report import writing
 
-    if style in ("csv", "json"):
-        (exports.write_csv if style == "csv" else exports.write_json)(table(), stream)
-    else:
-        write_document(style, stream, document())
+    writing.emit(style, stream, document, table, width_of(stream))
 
 
-def write_document(style: str, stream: TextIO, document: "Document") -> None:
-    from mse_cli.report import markdown, terminal
+def width_of(stream: TextIO) -> int:
+    return max(shutil.get_terminal_size().columns, 40) if stream.isatty() else _WIDTH_OF_A_FILE
 
-    if style == "md":
-        stream.write(markdown.render(document))
-    else:
-        width = shutil.get_terminal_size().columns if stream.isatty() else _WIDTH_OF_A_FILE
-        stream.write(terminal.render(document, max(width, 40)))
+
+def quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mse_cli.cli.options import PATH, config_argument, format_option, overrides, set_option
-from mse_cli.cli.output import emit, opened, replacing, say
+from mse_cli.cli.output import emit, opened, say, width_of
+from mse_cli.config.files import replacing
 from mse_cli.errors import InputError, collecting, counted, harmless
 
 if TYPE_CHECKING:
@@ -40,16 +41,12 @@ def report(
     figure_format: str,
 ) -> None:
     """Summarise result files; by default, the newest in runs/."""
-    import h5py
-
-    from mse_cli.report import markdown
+    from mse_cli.report import markdown, writing
     from mse_cli.report.summary import Report
     from mse_cli.storage.reader import Results, newest_result
 
-    if output and output.is_file() and h5py.is_hdf5(output):
-        raise InputError(f"{output}: is a result file, and a report must not replace it")
-    implied = output.suffix.lower().lstrip(".") if output else ""
-    style = style or (implied if implied in (*_STYLES, "html") else "table")
+    implied = writing.style_of(output)
+    style = style or implied or "table"
     if table == "trajectories" and style not in ("csv", "json"):
         raise InputError("--table trajectories: is too long to lay out; add --format csv")
     if not files:
@@ -60,12 +57,7 @@ def report(
         content = Report(sources, against, table)
         figures = _save_figures(content, folder, figure_format) if folder else {}
         with opened(output) as stream:
-            if style == "html":
-                from mse_cli.report import page
-
-                stream.write(page.render(content))
-            else:
-                emit(style, stream, content.document, content.tidy)
+            writing.write(content, style, stream, width_of(stream))
             if style == "md":
                 stream.write(markdown.figures(figures, output.parent if output else Path()))
 
@@ -141,15 +133,11 @@ def advise(
     The config needs no model if the rule uses none. DATA can be left out if the model is an
     imported assessment.
     """
-    from mse_cli.core.layout import Quantity
     from mse_cli.report.listings import advice_document, quantities_table
     from mse_cli.studies import advice
 
     experiment = advice.load_for_advice(config, overrides(assignments), data, choices["sheet"])
     found = advice.advise(experiment, data, **choices)
-    columns = [column for table in found.tables.values() for column in table]
-    quantities = [*found.quantities, Quantity("year", found.year, ""), *columns]
-    title = f"Advice for {found.year:g} from '{found.procedure}'"
     if figure:
         from mse_cli.report.figures import advice_picture
 
@@ -159,8 +147,8 @@ def advise(
     emit(
         style,
         sys.stdout,
-        lambda: advice_document(title, found.quantities, found.tables, found.notes),
-        lambda: quantities_table((found.scenario, found.procedure, x) for x in quantities),
+        lambda: advice_document(found.title, found.quantities, found.tables, found.notes),
+        lambda: quantities_table(found.findings()),
     )
     for note in found.notes if style in ("csv", "json") else ():
         say(note)

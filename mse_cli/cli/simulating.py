@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mse_cli.cli.options import PATH, config_argument, overrides, simulation_options
-from mse_cli.cli.output import emit, say
+from mse_cli.cli.output import quoted, say, width_of
 from mse_cli.errors import RunError
 
 if TYPE_CHECKING:
@@ -115,6 +115,7 @@ def _conduct(
     **settings: Any,
 ) -> None:
     from mse_cli.engine.job import Options
+    from mse_cli.report import brief
     from mse_cli.report.summary import Report
     from mse_cli.storage.reader import Results
 
@@ -125,8 +126,11 @@ def _conduct(
         return
     path = study.conduct(options)
     with Results(path) as results:
-        report = Report([results], brief=True)
-        emit("table", sys.stdout, report.document, report.tidy)
+        rest = (
+            f"This is a summary. For the rest: mse report {quoted(path)}, with -o report.html for "
+            "a page."
+        )
+        sys.stdout.write(brief.render(Report([results]).document(), width_of(sys.stdout), rest))
         if not options.quiet:
             say(f"\nResults are in {path}")
         if results.failure:

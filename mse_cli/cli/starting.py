@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from mse_cli.cli.options import PATH, format_option
-from mse_cli.cli.output import replacing, say, write_document
+from mse_cli.cli.output import emit, quoted, say, width_of
+from mse_cli.config.files import replacing
 from mse_cli.errors import InputError, counted, harmless
 
 _FOLDERS = ("configs", "scenarios", "tutorial")
@@ -39,8 +40,8 @@ def init(folder: Path, force: bool) -> None:
     for path, content in examples.items():
         with replacing(path) as draft:
             draft.write_bytes(content)
-    quoted = _quoted(folder / "configs" / "krill_mpc.yaml")
-    say(f"Copied {counted(len(examples), 'file')} into {folder}. Try: mse run {quoted}")
+    example = quoted(folder / "configs" / "krill_mpc.yaml")
+    say(f"Copied {counted(len(examples), 'file')} into {folder}. Try: mse run {example}")
 
 
 @click.command("import")
@@ -81,25 +82,29 @@ def import_(
     for line in imported.summary:
         click.echo(harmless(line))
     validate(load(output))
-    say(f"Wrote {' and '.join(map(str, imported.files))}. Try: mse run {_quoted(output)}")
-
-
-def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)
+    say(f"Wrote {' and '.join(map(str, imported.files))}. Try: mse run {quoted(output)}")
 
 
 @click.command("list")
 @click.argument("topic", required=False)
 @format_option("table", "md")
 def list_(topic: str | None, style: str) -> None:
-    """Describe the models, procedures and statistics, with their parameters.
+    """List the models, procedures, assessments and statistics, or describe their keys.
 
-    TOPIC narrows it down: config, models, procedures, statistics, a type such as mpc, or
-    file.py:Class.
+    TOPIC is a type such as mpc, a kind such as statistics, config, file.py:Class, or all.
     """
-    from mse_cli.report.reference import reference
+    from mse_cli.report.reference import overview, reference
+    from mse_cli.storage.tidy import Tidy
 
-    write_document(style, sys.stdout, reference(topic))
+    if topic is None and style == "table":
+        click.echo(overview(width_of(sys.stdout)))
+    else:
+        emit(
+            style,
+            sys.stdout,
+            lambda: reference(None if topic == "all" else topic),
+            lambda: Tidy([], []),
+        )
 
 
 @click.command()

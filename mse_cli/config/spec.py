@@ -87,7 +87,7 @@ class Spec(BaseModel):
     def _mark_unknown_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        fields = cls.model_fields
+        fields = [field.alias or name for name, field in cls.model_fields.items()]
         return {
             key: value if key in fields else UnknownKey(tuple(fields))
             for key, value in data.items()

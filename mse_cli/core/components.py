@@ -74,7 +74,14 @@ def _built_in_class(base: type[Component], name: str) -> Any:
 
 
 def _users_class(base: type[ComponentT], name: str, built_in: list[str]) -> type[ComponentT]:
-    if plugins.names_file(name):
+    found: Any
+    if given := plugins.given_class(name):
+        found = given
+    elif plugins.names_r_file(name):
+        if base.kind != "procedure":
+            raise SpecError.at("", f"only a procedure can be written in R, not a {base.kind}")
+        found = importlib.import_module("mse_cli.procedures._r.rule").RRule
+    elif plugins.names_file(name):
         found = plugins.class_in_file(name)
     elif name in (installed := plugins.installed(base.kind)):
         found = plugins.class_of_entry_point(installed[name])

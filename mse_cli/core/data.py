@@ -39,6 +39,9 @@ class Data:
     has_advice: bool = False  # or else `previous_advice` is only the last catch
     first_year: int | None = None  # in the calendar
     advice_since: dict[int, Array] = field(default_factory=dict)  # by the step it came into force
+    carries_over: bool = False  # the rule says that its advice is an earlier assessment's
+    seed: int = 0  # of the run
+    first_replicate: int = 0
     is_real: bool = False  # the decision is for `mse advise`
     # In `mse advise`: the biology that came with the observations, and for its last decision, a
     # place for tables by title and for what the reader should be warned of.

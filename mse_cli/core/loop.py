@@ -47,6 +47,7 @@ def closed_loop(world: World, plan: Plan) -> Projection:
         if wanted:
             before = Step(step, control, action, noise, tally, wanted=wanted)
             recorder.record(step, dynamics.preview(state, before))
+        is_renewed = step < first_decision and step % layout.steps_per_year == 0
         if step < first_decision:
             agreed = setting.agreed[step // layout.steps_per_year]
             control, advice = "catch", np.tile(agreed, (len(world.replicates), 1))
@@ -55,16 +56,18 @@ def closed_loop(world: World, plan: Plan) -> Projection:
                 control = setting.control
                 last = recorder.advice_before(step) if step else world.last_fishing(control)
                 manager = Manager(plan, world.replicates, tally, last)
+                manager.data.seed = world.streams.seed
             try:
                 advice = manager.decide(step, {n: m.available(step) for n, m in monitors.items()})
             except Exception:
                 recorder.check_finite(step)  # the rule may only be the victim
                 raise
             recorder.report(step, manager.data.reported)
+            is_renewed = not manager.data.carries_over
         planned = dynamics.planned(advice, step)
         action = world.implemented(planned, step)
         following = world.dynamics_in(min(step + 1, world.steps - 1))
-        now = Step(step, control, action, noise, tally, advice, wanted, following)
+        now = Step(step, control, action, noise, tally, advice, wanted, following, is_renewed)
         state, flows = dynamics.step(state, now)
         if control != setting.control:  # an agreed catch, for a rule that advises an effort
             planned = flows[layout.record_of(setting.control)]

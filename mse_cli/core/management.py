@@ -98,6 +98,7 @@ class Manager:
         self._shape = (len(replicates), plan.setting.advice.size)
         self._advice = np.full(self._shape, np.nan)
         self.data = Data(plan.setting.nominal, tally, self._advice)
+        self.data.first_replicate = replicates.start
         self.data.first_year = plan.setting.nominal.calendar_start
         self._decided = False
         for year, catch in enumerate(

@@ -30,6 +30,7 @@ class Step(NamedTuple):
     advice: Array | None = None  # the standing advice, of which the action may be a part
     wanted: Collection[str] = ()  # of the layout's variables that come on request
     following: "Dynamics | None" = None  # the next step's equations, which a trend may change
+    is_renewed: bool = True  # whether the advice was set anew for this step
 
 
 @dataclass(frozen=True)

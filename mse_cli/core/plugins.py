@@ -1,8 +1,10 @@
-"""Users' own classes, from a file that a config names or from an installed package."""
+"""Users' own classes: from a file that a config names, an installed package or a notebook."""
 
 import hashlib
 import inspect
 import linecache
+import pickle
+import re
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
@@ -15,7 +17,7 @@ from typing import Any
 from mse_cli.config.document import Text
 from mse_cli.config.files import decode, find_file, read_data
 from mse_cli.config.spec import SpecError
-from mse_cli.errors import RunError, unknown
+from mse_cli.errors import InputError, RunError, unknown
 from mse_cli.formats.data_table import as_problems
 
 _PREFIX = "mse_plugin_"
@@ -26,12 +28,62 @@ _sources: dict[tuple[str, str], str] = {}
 _received: ContextVar[Mapping[str, str]] = ContextVar("received")
 
 
+# The classes that were given as they are, by the names that stand for them in a config.
+_given: dict[str, type] = {}
+_GIVEN = "python:"
+
+
 def names_file(name: str) -> bool:
-    return ".py:" in name or name.endswith(".py")
+    return ".py:" in name or name.endswith(".py") or names_r_file(name)
+
+
+def names_r_file(name: str) -> bool:
+    return bool(re.search(r"\.[Rr](:[^:/\\]*)?$", name))
+
+
+def name_for(given: Any) -> str:
+    """It changes with the class's code, so that a resumed run notices."""
+    import cloudpickle
+
+    given.model_rebuild()
+    try:
+        digest = hashlib.sha256(cloudpickle.dumps(given)).hexdigest()
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(f"{given.__name__} cannot be sent to a worker: {error}") from None
+    _given[name := f"{_GIVEN}{given.__name__}:{digest[:8]}"] = given
+    return name
+
+
+def given_class(name: str) -> type | None:
+    if name.startswith(_GIVEN) and name not in _given:
+        raise SpecError.at(
+            "", f"{name} was a class in a Python session; give that class again as the `type`"
+        )
+    return _given.get(name)
+
+
+def dumps(value: Any) -> bytes:
+    """A notebook's classes cannot be imported by a worker, so they go whole."""
+    if not _given:
+        return pickle.dumps(value)
+    import cloudpickle
+
+    return cloudpickle.dumps(value)
+
+
+def given_classes(config: object) -> dict[str, type]:
+    text = repr(config) if _given else ""
+    return {name: own for name, own in _given.items() if name in text}
+
+
+def remember(classes: Mapping[str, type]) -> None:
+    _given.update(classes)
 
 
 def absolute(name: str) -> str:
     """`file.py:Class` with the full path, which stays valid away from the config."""
+    if name.endswith((".R", ".r")):
+        raise SpecError.at("", f"needs the function as well, such as {name}:advise")
     if name.endswith(".py"):
         raise SpecError.at("", f"needs the class as well, such as {name}:MyRule")
     written, _, member = name.rpartition(":")

@@ -133,6 +133,11 @@ class Procedure(Component, Policy):
         return [name for name in layout.surveyable if name in layout.variables or name in described]
 
     @property
+    def names_its_data(self) -> bool:
+        """Whether `observes` is what it needs, and not just all that there is."""
+        return type(self).observes is not Procedure.observes
+
+    @property
     def least_lag(self) -> int:
         """Years for which it leaves a survey unused, even if that is available sooner."""
         return 0
@@ -176,7 +181,9 @@ class Procedure(Component, Policy):
         control = layout.controls.get(self.control(layout))
         if control is None:
             offered = " or ".join(layout.controls)
-            message = f"sets {self.sets}, but the {nominal.model.type} model takes {offered}"
+            message = (
+                f"sets {self.control(layout)}, but the {nominal.model.type} model takes {offered}"
+            )
             yield Problem(("type",), f"'{self.type}' {message}")
             return
         yield from check_each(("initial_advice",), self.initial_advice, control.elements)

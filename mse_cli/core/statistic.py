@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
-from mse_cli.config.spec import Count, Pair, Problem, Range
+from mse_cli.config.spec import Count, Name, Pair, Problem, Range
 from mse_cli.core.arrays import Array, Indices
 from mse_cli.core.components import Component
 from mse_cli.core.fishery import Fishery
@@ -110,6 +110,10 @@ class Statistic(Component):
     usually_better: ClassVar[Direction | None] = None
     is_share: ClassVar[bool] = False  # a chance, or a share of years
 
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    # Its key is `label`, which is also the name of a method.
+    label_text: Name | None = Field(None, alias="label", description="What reports call it.")
     years: Pair[Count] | None = Field(
         None, description="[first, last]; year 1 is the first managed year. By default, all."
     )

@@ -169,7 +169,7 @@ def rehearse(truth: Fishery, seed: int, replicates: int, years: int) -> list[Pro
     """Raise what would stop a run, such as an impossible draw. Gives what would have no effect."""
     if (key := (seed, replicates, years)) not in truth.checked:
         truth.dynamics.reference_points()
-        _ = truth.quiet_start
+        _ = truth.quiet_start, truth.dynamics.sampled(Streams(seed, range(1)))
         with under("uncertainty", "past_observations"), as_problems():
             _ = truth.real_past
         drawn = truth.draw_parameters(Streams(seed, range(min(replicates, _DRAWS_REHEARSED))))
@@ -223,7 +223,7 @@ def _idle_trends(truth: Fishery, years: int) -> Iterator[Problem]:
             usual = _first_steps(truth, truth.dynamics)
             if all(np.array_equal(_first_steps(truth, x), usual, equal_nan=True) for x in later):
                 yield Problem(
-                    keys, "has no effect; a parameter that only sets the start cannot change"
+                    keys, "has no effect; it may only set the start, or another key may overrule it"
                 )
 
 
@@ -233,7 +233,7 @@ def _first_steps(truth: Fishery, dynamics: Dynamics) -> Array:
     noise = {name: np.ones((2, size_of(source.elements))) for name, source in layout.noise.items()}
     for control, variable in layout.controls.items():
         state = {name: np.repeat(x, 2, axis=0) for name, x in truth.quiet_start.state.items()}
-        for number in range(min(2 * layout.steps_per_year, 24)):
+        for number in range(min(10 * layout.steps_per_year, 24)):
             action = np.array([[0.1], [1e15]]) * np.ones(variable.size)
             state, flows = dynamics.step(state, Step(number, control, action, noise, Tally(2)))
             found += [

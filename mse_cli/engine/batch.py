@@ -15,7 +15,7 @@ from mse_cli.core.layout import size_of
 from mse_cli.core.loop import Projection, closed_loop
 from mse_cli.core.management import Plan
 from mse_cli.core.model import State
-from mse_cli.core.plugins import describe
+from mse_cli.core.plugins import describe, dumps
 from mse_cli.core.promises import IN_STEP, OUTSIDE, OUTSIDE_CLOSED, outside
 from mse_cli.core.statistic import Outcome, Statistic
 from mse_cli.core.streams import BLOCK, Streams
@@ -55,7 +55,7 @@ class PackedCase:
     def of(cls, case: Case) -> "PackedCase":
         nothing: Any = None
         try:
-            return cls(pickle.dumps(case.truth), pickle.dumps(replace(case, truth=nothing)))
+            return cls(dumps(case.truth), dumps(replace(case, truth=nothing)))
         except (pickle.PicklingError, TypeError, AttributeError) as error:
             raise RunError(f"a model or procedure cannot be sent to a worker: {error}") from None
 

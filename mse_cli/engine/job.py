@@ -49,6 +49,7 @@ class Job:
     executor: Executor
     progress: Progress
     sources: plugins.Sources
+    classes: dict[str, type]
     answer_interrupt: Callable[[], None]
     calibrations: dict[str, Policy] = field(default_factory=dict)
 
@@ -92,7 +93,7 @@ class Job:
     def _begin(self, task: Task) -> tuple[Task, Pending | None, Any]:
         if (saved := self.journal.load(task.key) or task.recall()) is not None:
             return task, None, saved
-        return task, self.executor.submit(task.parcel(self.sources)), None
+        return task, self.executor.submit(task.parcel(self.sources, self.classes)), None
 
 
 @contextmanager
@@ -115,7 +116,14 @@ def open_job(
         try:
             with ResultWriter(destination.draft, provenance) as writer:
                 yield Job(
-                    destination, writer, journal, executor, progress, sources, answer_interrupt
+                    destination,
+                    writer,
+                    journal,
+                    executor,
+                    progress,
+                    sources,
+                    plugins.given_classes(provenance.config),
+                    answer_interrupt,
                 )
             destination.deliver()
         except OSError as error:

@@ -2,7 +2,7 @@
 
 import pickle
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
@@ -20,8 +20,8 @@ class Task:
     size: int  # its share of the progress bar
     recall: Callable[[], Any] = lambda: None  # gives the result, if an earlier run has it
 
-    def parcel(self, sources: plugins.Sources) -> "Parcel":
-        return Parcel(sources, pickle.dumps((self.function, self.arguments)))
+    def parcel(self, sources: plugins.Sources, classes: Mapping[str, type]) -> "Parcel":
+        return Parcel(sources, plugins.dumps((classes, self.function, self.arguments)))
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class Parcel:
 
 def perform(parcel: Parcel) -> Any:
     with plugins.received(parcel.sources):
-        function, arguments = pickle.loads(parcel.call)
+        classes, function, arguments = pickle.loads(parcel.call)
+        plugins.remember(classes)
         return function(*arguments)
 
 

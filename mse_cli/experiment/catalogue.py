@@ -72,7 +72,9 @@ def json_schema() -> Schema:
         own = {key[1]: name for key, name in zip(known, names, strict=True) if key[0] == kind}
         return {
             "type": ["object", "null"],
-            "properties": {"type": {"anyOf": [{"enum": list(own)}, {"pattern": r"\.py:\w+$"}]}},
+            "properties": {
+                "type": {"anyOf": [{"enum": list(own)}, {"pattern": r"\.(py|R|r):[\w.]+$"}]}
+            },
             "allOf": [
                 {
                     "if": {

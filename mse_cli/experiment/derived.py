@@ -6,13 +6,15 @@ from typing import Any
 from mse_cli.config.document import Text, plain
 from mse_cli.config.files import find_file, find_folder, relative_path
 from mse_cli.config.yaml_io import read_config, write_yaml
+from mse_cli.core.plugins import names_file
 from mse_cli.experiment.loading import Experiment
 
 
 def derived_config(variant: Experiment, folder: Path, comment: str) -> str:
     """The text of a file for `folder` that loads as `variant` does, `--set` options included."""
-    changes = _changes(read_config(variant.path, []), variant.document)
-    content = {"extends": relative_path(variant.path, folder), **_rebased(changes, folder)}
+    changes = _changes(read_config(variant.path, []) if variant.is_file else {}, variant.document)
+    parent = {"extends": relative_path(variant.path, folder)} if variant.is_file else {}
+    content = parent | _rebased(changes, folder)
     return "".join(f"# {line}\n" for line in comment.splitlines()) + write_yaml(content)
 
 
@@ -34,7 +36,9 @@ def _rebased(value: Any, folder: Path, key: str = "") -> Any:
     ):
         return relative_path(own, folder)
     if isinstance(value, Text) and "." in value:
-        name, colon, member = value.rpartition(":") if ".py:" in value else (value, "", "")
+        name, colon, member = (
+            value.rpartition(":") if names_file(value) and ":" in value else (value, "", "")
+        )
         file = Text(name)
         file.folder = value.folder
         if path := find_file(file):

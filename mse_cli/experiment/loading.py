@@ -35,6 +35,7 @@ class Experiment:
     changes: tuple[Override, ...] = ()  # and what a study has changed since
     # The latest fisheries of the variants, so that their equations are not built again.
     fisheries: dict[str, Fishery] = field(default_factory=dict)
+    is_file: bool = True  # or else `path` only names it
 
     @property
     def name(self) -> str:
@@ -76,19 +77,32 @@ class Experiment:
             raise self.error(*(problem.under(*keys) for problem in error.problems)) from None
 
 
-def load(path: Path, overrides: Iterable[Override] = ()) -> Experiment:
+def load(
+    path: Path, overrides: Iterable[Override] = (), content: Section | None = None
+) -> Experiment:
+    """`content` stands in for the file's."""
     mistakes: list[str] = []
     hashes: dict[str, str] = {}
     options = tuple(overrides)
     try:
         with recording_hashes(hashes):
-            document = _overridden(read_config(path, mistakes), options, str(path))
+            document = _overridden(
+                read_config(path, mistakes) if content is None else content, options, str(path)
+            )
             config = _validated(document, str(path))
     except InputError as error:
         raise InputError(*mistakes, *error.args) from None
     if mistakes:
         raise InputError(*mistakes)
-    return Experiment(path, document, config, hashes, options, fisheries={"[]": config.fishery})
+    return Experiment(
+        path,
+        document,
+        config,
+        hashes,
+        options,
+        fisheries={"[]": config.fishery},
+        is_file=content is None,
+    )
 
 
 def _overridden(

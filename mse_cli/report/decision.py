@@ -21,7 +21,9 @@ def heading(name: str, score: Score) -> str:
     limits = (score.definition.get("objective") or {}).items()
     words = {"min": "at least", "max": "at most"}
     goal = " and ".join(f"{words[side]} {number(x)}" for side, x in limits if x is not None)
-    return f"{name}: {score.description}{units}" + (f"; objective: {goal}" if goal else "")
+    return f"{score.title(name)}: {score.description}{units}" + (
+        f"; objective: {goal}" if goal else ""
+    )
 
 
 def decision_grid(
@@ -62,7 +64,7 @@ def _cells(pairs: Sequence[tuple[float, float]], better: str | None, sign: str =
         return (value - low if better == "higher" else high - value) / (high - low)
 
     texts = with_errors(pairs, sign)
-    return [Cell(text, merit(value)) for text, (value, _) in zip(texts, pairs, strict=True)]
+    return [Cell(text, merit(value), value) for text, (value, _) in zip(texts, pairs, strict=True)]
 
 
 def sweep_grid(points: Sequence[Entry], *, differences: bool = False) -> tuple[Grid, list[str]]:
@@ -71,7 +73,8 @@ def sweep_grid(points: Sequence[Entry], *, differences: bool = False) -> tuple[G
     flipped = decision_grid(
         {str(i): e for i, e in enumerate(points)}, differences=differences, by_name=True
     )
-    meanings = [heading(*own) for entry in points for own in entry.scores.items()]
+    scores = (own for entry in points for own in entry.scores.items())
+    meanings = [f"{name}, " * (x.title(name) != name) + heading(name, x) for name, x in scores]
     columns = [f"{row.group}\n{row.labels[0]}".strip() for row in flipped.rows]
     rows, verdicts = [], [min(standings(entry).values(), default=None) for entry in points]
     judged = any(verdict is not None for verdict in verdicts)
@@ -116,23 +119,24 @@ def standings(entry: Entry) -> dict[tuple[str, str], Standing]:
 def objectives(columns: Mapping[str, Entry]) -> Iterator[str]:
     """One line for each procedure, if any statistic has an objective."""
     for title, entry in columns.items():
-        found = standings(entry)
-        if missed := _named(found, Standing.MISSES):
+        if missed := named(entry, Standing.MISSES):
             yield f"{title} misses {missed}."
-        elif doubtful := _named(found, Standing.TOO_CLOSE):
+        elif doubtful := named(entry, Standing.TOO_CLOSE):
             yield (
                 f"{title} is within Monte Carlo error of the objective for {doubtful}: "
                 f"too close to call on {counted(entry.run.replicates, 'replicate')}."
             )
-        elif found:
+        elif standings(entry):
             yield f"{title} meets all the objectives."
 
 
-def _named(found: Mapping[tuple[str, str], Standing], wanted: Standing) -> str:
+def named(entry: Entry, wanted: Standing) -> str:
+    """The statistics, and their elements, that have this standing."""
     where: dict[str, list[str]] = {}
-    for (name, element), standing in found.items():
+    for (name, element), standing in standings(entry).items():
         if standing == wanted:
-            where.setdefault(name, []).append(element)
+            score = (entry.members or (entry,))[0].scores[name]
+            where.setdefault(score.title(name), []).append(element)
     return ", ".join(
         f"{name} ({', '.join(own)})" if any(own) else name for name, own in where.items()
     )

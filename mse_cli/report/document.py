@@ -8,6 +8,7 @@ from itertools import takewhile
 class Cell:
     text: str
     merit: float | None = None  # from 0 for the worst in its row to 1 for the best
+    value: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Section:
     notes: list[str] = field(default_factory=list)
     definitions: list[Definition] = field(default_factory=list)
     detail: bool = False  # one of the scenarios that other sections combine
+    is_decision: bool = False  # procedures against statistics, which a reader can explore
 
 
 @dataclass(frozen=True)
@@ -51,3 +53,4 @@ class Document:
     introduction: list[str]
     findings: list[Section]
     diagnostics: list[Section] = field(default_factory=list)
+    answer: list[str] = field(default_factory=list)  # with which a page opens

@@ -2,20 +2,41 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from mse_cli.config.document import setting
 from mse_cli.config.spec import SpecError
 from mse_cli.core import plugins
 from mse_cli.core.components import find_class
-from mse_cli.errors import InputError, unknown
+from mse_cli.errors import InputError, harmless, unknown
 from mse_cli.experiment.catalogue import KINDS, Schema, components, definitions, referred
 from mse_cli.experiment.schema import Config
+from mse_cli.procedures._r.rule import RRule
 from mse_cli.report.document import Definition, Document, Section
 
 _BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
 _KINDS_OF_VALUE = {"integer": "whole number", "string": "text", "boolean": "true or false"}
+
+
+def overview(width: int) -> str:
+    """One line for each type."""
+    known, lines = components(), []
+    indent = max(len(name) for _, name in known) + 4
+    for kind, own in groupby(known.items(), lambda item: item[0][0]):
+        lines.append(f"{kind.capitalize()}s")
+        for (_, name), component in own:
+            words = textwrap.shorten(
+                (component.__doc__ or "").split("\n\n")[0],
+                max(width - indent, 20),
+                placeholder=" ...",
+            )
+            lines.append(harmless(f"  {name}".ljust(indent) + words))
+    return "\n".join(
+        [*lines, "", "`mse list NAME` gives the keys of one, and `mse list all` of everything."]
+    )
 
 
 def reference(topic: str | None = None, *, installed: bool = True) -> Document:
@@ -27,7 +48,9 @@ def reference(topic: str | None = None, *, installed: bool = True) -> Document:
             if topic != name:
                 classes[f"Every {kind}"] = KINDS[kind]
             classes[f"{kind.capitalize()} {name}"] = component
-    if topic and plugins.names_file(topic):
+    if topic and plugins.names_r_file(topic):
+        classes[topic] = RRule
+    elif topic and plugins.names_file(topic):
         classes[topic] = _users_class(topic)
     if not classes:
         topics = ["config", *(f"{kind}s" for kind in KINDS), *(name for _, name in known)]

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from mse_cli.core.estimates import HIGHEST, LOWEST, WEIGHTED, WORST_CASE
 from mse_cli.errors import InputError, counted, unknown
+from mse_cli.report.answer import Answer, contenders
 from mse_cli.report.decision import decision_grid, idle_axes, objectives, sweep_grid
 from mse_cli.report.diagnostics import diagnostics
 from mse_cli.report.document import Document, Section
@@ -16,7 +17,6 @@ from mse_cli.storage.reader import Results
 from mse_cli.storage.tidy import Tidy
 
 _MAX_ROWS_SHOWN = 40
-_MAX_SCENARIOS_IN_BRIEF = 6
 _TITLES = {
     WEIGHTED: "All scenarios, weighted",
     WORST_CASE: "Worst scenario for each value",
@@ -30,7 +30,6 @@ class Report:
     files: Sequence[Results]
     against: str | None = None
     table: str | None = None  # show this one alone
-    brief: bool = False  # leave out single scenarios, if there are many
 
     def names(self) -> list[str]:
         """The shortest way to tell the files apart."""
@@ -65,7 +64,10 @@ class Report:
             prefix = f"{name}: " if several else ""
             with results.reading():
                 document.introduction.extend(prefix + line for line in _introduction(results))
-                found = self._shown(entries(results, self.against), document)
+                found = entries(results, self.against)
+                options = contenders(found)
+                if overall := options.get(WEIGHTED, next(iter(options.values()), None)):
+                    document.answer.extend(prefix + x for x in Answer(overall).sentences())
                 sections = [*_study_sections(results), *self._sweeps(found)]
                 document.findings.extend(_prefixed(prefix, sections))
                 document.diagnostics.extend(_prefixed(prefix, list(diagnostics(results))))
@@ -82,14 +84,6 @@ class Report:
             document.introduction.append("± is one Monte Carlo standard error.")
         return document
 
-    def _shown(self, found: list[Entry], document: Document) -> list[Entry]:
-        scenarios = {entry.run.scenario for entry in found} - set(_TITLES)
-        combined = [entry for entry in found if entry.run.scenario in _TITLES and entry.scores]
-        if self.brief and combined and len(scenarios) > _MAX_SCENARIOS_IN_BRIEF:
-            document.introduction.append("`mse report` shows each scenario as well.")
-            return combined
-        return found
-
     def _decisions(
         self, scenario: str, columns: dict[str, Entry], several: bool
     ) -> Iterator[Section]:
@@ -97,7 +91,9 @@ class Report:
         grid, notes = decision_grid(columns), list(objectives(columns))
         if any(cell.text == "undefined" for row in grid.rows for cell in row.cells):
             notes.append("A value is undefined where its base is zero or does not exist.")
-        yield Section(title, grid, notes)
+        if len(self.files) == 1 and (scenario == WEIGHTED or not several):
+            notes += Answer(columns).comparisons()
+        yield Section(title, grid, notes, is_decision=True)
         others = {t: entry for t, entry in columns.items() if entry.run.procedure != self.against}
         if self.against is not None and others:
             title = f"{title}{': paired' if title else 'Paired'} differences from {self.against}"
@@ -109,13 +105,13 @@ class Report:
             if entry.run.point.index is not None:
                 lines.setdefault((entry.run.scenario, entry.run.procedure), []).append(entry)
         several, meanings = len({scenario for scenario, _ in lines}) > 1, []
-        for (_, procedure), points in lines.items():
+        for (scenario, procedure), points in lines.items():
             title = f"{_scenario_title(points[0])}: {procedure}" if several else procedure
             # A range scan varies one path at a time.
             for _, own in groupby(points, lambda entry: list(entry.run.point.values)):
                 grid, columns = sweep_grid(scan := list(own))
                 meanings += columns
-                yield Section(title, grid)
+                yield Section(title, grid, detail=several and scenario not in _TITLES)
                 if self.against not in (None, procedure):
                     grid, _ = sweep_grid(scan, differences=True)
                     yield Section(f"{title}: paired differences from {self.against}", grid)

@@ -59,6 +59,9 @@ class Score:
     estimate: Estimate
     is_share: bool
 
+    def title(self, name: str) -> str:
+        return self.definition.get("label") or name
+
     @property
     def better(self) -> str | None:
         return self.definition["better"]
@@ -97,8 +100,14 @@ class Run:
         """The variables of this run's group in one tree, without its dimensions."""
         shared = tree in ("parameters", "reference_points", "replicate_points", "past")
         path = path_of(tree, self.scenario, *([] if shared else [self.procedure]))
-        members = self.root[path].items() if path in self.root else ()
-        return {decoded(name): dataset for name, dataset in members if not dataset.is_scale}
+        if path not in self._opened:
+            members = self.root[path].items() if path in self.root else ()
+            self._opened[path] = {decoded(name): x for name, x in members if not x.is_scale}
+        return self._opened[path]
+
+    @cached_property
+    def _opened(self) -> dict[str, dict[str, h5py.Dataset]]:
+        return {}
 
     @cached_property
     def statistics(self) -> dict[str, Score]:
@@ -168,6 +177,10 @@ class Results:
 
     def __exit__(self, *details: object) -> None:
         self.close()
+
+    @property
+    def is_open(self) -> bool:
+        return not self._stream.closed
 
     def close(self) -> None:
         self._file.close()

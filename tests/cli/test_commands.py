@@ -28,7 +28,9 @@ assert not {"scipy", "cvxpy", "h5py", "numpy", "matplotlib"} & set(sys.modules)"
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: f"{path.parent.name}/{path.stem}")
-def test_every_example_is_valid_and_runs(path):
+def test_every_example_is_valid_and_runs(path, request):
+    if path.stem.endswith("_in_r"):
+        request.getfixturevalue("r")
     assert "warning" not in mse("validate", path).stderr
     procedures = experiment(path).config.procedures.items()
     quick = [

@@ -44,7 +44,7 @@ def everything_that_follows(config):
         s.summarise(Samples.of(measured["samples"][n])).value for n, s in case.statistics.items()
     ]
     words = [case.truth.layout.variables, case.directions]
-    words += [(s.label(context), s.objective) for s in case.statistics.values()]
+    words += [(s.label(context), s.objective, s.label_text) for s in case.statistics.values()]
     return (
         np.concatenate([np.ravel(x) for x in arrays]),
         repr(words),
@@ -80,7 +80,7 @@ def blocks_in(value, path):
 def keys_of(spec, path):
     """Each key's path and the other values to try, down through the blocks that it holds."""
     for name, field in type(spec).model_fields.items():
-        value, own = getattr(spec, name), f"{path}.{name}"
+        value, own = getattr(spec, name), f"{path}.{field.alias or name}"
         if blocks := list(blocks_in(value, own)):
             for place, block in blocks:
                 yield from keys_of(block, place)

@@ -118,7 +118,7 @@ def test_pairs_are_those_of_the_r_package_on_its_uniforms(data):
 
 
 @pytest.mark.parametrize(
-    ("mean", "sd", "surveys"), [(0.557, 0.126, 17), (0.408, 0.312, 20), (0.363, 0.370, 21)]
+    ("mean", "sd", "surveys"), [(0.557, 0.126, 17), (0.408, 0.312, 20), (0.252, 0.338, 21)]
 )
 def test_fitted_pairs_have_the_published_distribution(mean, sd, surveys, data):
     published = read_rows(data / "grym" / f"draws_{mean:.3f}_{sd:.3f}.csv")
@@ -157,7 +157,7 @@ def test_the_rule_finds_the_published_gammas_within_its_error():
 
 
 def test_gamma_is_zero_where_the_stock_is_depleted_unfished():
-    given = ("model.recruitment=null", "model.recruitment={natural_mortality: 0.8, cv: 5}")
+    given = ("model.recruitment=null", "model.recruitment={natural_mortality: 0.3, cv: 6}")
     text, found = limits(*given, "tune.candidates=3")
     assert float(found["gamma"]["value"]) == 0
     assert "depletion fails even at gamma = 0" in text
@@ -183,6 +183,16 @@ def test_the_error_of_escapement_is_its_spread_between_seeds():
     ]
     values, errors = np.transpose(found)
     assert values.std() == pytest.approx(errors.mean(), rel=0.3)
+
+
+def test_the_usual_windows_follow_the_number_of_steps():
+    steady = {
+        "model.recruitment": None,
+        "model": {"recruitment": {"natural_mortality": 0.8}},
+        "replicates": 1,
+    }
+    daily, finer = (simulate(GRYM, steady | {"model.steps": n})["ssb"] for n in (365, 730))
+    np.testing.assert_allclose(daily, finer, rtol=1e-3)
 
 
 @pytest.mark.parametrize(

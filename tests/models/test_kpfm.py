@@ -303,3 +303,17 @@ def test_statistics_add_up_the_parts_of_a_unit():
     )
     np.testing.assert_allclose(units, [parts[0], parts[1] + parts[2]])
     assert not simulate(SCOTIA_SEA, changes)["catch"][..., 2].any()
+
+
+def test_only_an_assessment_turns_an_allocation_into_numbers_again():
+    growth = {"columns": {"step": list(range(1, 9)), "default": [0.9] * 8}}
+    warm, own = (
+        from_file(SMALL, years=4) | {"model.growth_potential": growth},
+        {"by": "catch", "total_catch": 10},
+    )
+    plain, growing, renewed = (
+        simulate(SCOTIA_SEA, warm | only(own={"type": "allocation", **own, **keys}))["catch"][0, -2]
+        for keys in ({}, {"growth": 1e-9}, {"reassess_every": 3})
+    )
+    np.testing.assert_allclose(growing, plain, rtol=1e-7)
+    np.testing.assert_allclose(renewed, plain / 0.9**5)

@@ -15,7 +15,7 @@ from mse_cli.core.arrays import Array, Mask, ratio
 from mse_cli.core.streams import Streams
 
 MOST = 10.0  # of M, and of the CV
-MOST_TRIES = 2000
+MOST_TRIES = 20_000
 _LEAST_CV, _TERMS, _REACH = 0.005, 24, 6.0
 _GOOD_FIT, _STEPS, _NUDGE = 1e-6, 25, 1e-6
 
@@ -126,5 +126,5 @@ class Proportions:
                     pairs, good = self.fit(z, np.repeat(wanted[rows], tries, axis=0))
                     first = good.reshape(-1, tries).argmax(axis=1) + tries * np.arange(len(rows))
                     found[rows] = np.where(good[first, None], pairs[first], np.nan)
-            tried, tries = tried + tries, min(tries + 1, 32)
+            tried, tries = tried + tries, min(tries + 1, 128)
         return found

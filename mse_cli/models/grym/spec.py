@@ -135,9 +135,13 @@ class Grym(Model):
     maturity: Maturity = Field(default_factory=Maturity, description="By length.")
     selectivity: Selectivity = Field(default_factory=Selectivity, description="By length.")
     steps: Count = Field(365, description="In a year, which has one point more, counted from 0.")
-    spawning: Pair[Whole] = Field([75, 137], description="The first and last points of its window.")
-    survey: Pair[Whole] = Field([92, 106], description="Likewise.")
-    fishing: Pair[Whole] = Field([0, 364], description="Likewise.")
+    spawning: Pair[Whole] | None = Field(
+        None,
+        description="The first and last points of its window. By default those nearest to days "
+        "75 and 137.",
+    )
+    survey: Pair[Whole] | None = Field(None, description="By default days 92 and 106.")
+    fishing: Pair[Whole] | None = Field(None, description="By default from 0 to the last step.")
     max_f: Positive = Field(1.5, le=5, description="The cap on F.")
     unfished_structures: Count = Field(
         1000, le=10_000, description="SSB0 is the median SSB of so many random age structures."
@@ -158,8 +162,7 @@ class Grym(Model):
             return
         if self._classes * self.steps > _MOST_POINTS:
             yield Problem(("steps",), f"times the ages is more than the limit of {_MOST_POINTS:,}")
-        for key in ("spawning", "survey", "fishing"):
-            first, last = getattr(self, key)
+        for key, (first, last) in self._windows().items():
             if not first <= last <= self.steps:
                 yield Problem((key,), f"must be two points in order, from 0 to {self.steps}")
         if self.growth.season[0] >= self.growth.season[1]:
@@ -184,7 +187,7 @@ class Grym(Model):
 
     def layout(self) -> Layout:
         def mass(words: str, kind: Any = "state") -> Variable:
-            return Variable(words, "g a mean recruit", kind=kind)
+            return Variable(words, "relative units", kind=kind)
 
         f, future = Variable("F", "per year", kind="level"), self.recruitment.future
         return Layout(
@@ -210,6 +213,15 @@ class Grym(Model):
             data_steps=(len(future), "recruitment.future") if future else None,
         )
 
+    def _windows(self) -> dict[str, tuple[int, int]]:
+        days = {"spawning": (75, 137), "survey": (92, 106)}
+        usual = {key: [round(day * self.steps / 365) for day in own] for key, own in days.items()}
+        given = {
+            key: getattr(self, key) or own
+            for key, own in (usual | {"fishing": [0, self.steps - 1]}).items()
+        }
+        return {key: (first, last) for key, (first, last) in given.items()}
+
     def _calendar(self) -> Calendar:
         growth, (start, end) = self.growth, self.growth.season
         grown = np.clip((np.arange(self.steps + 1) / self.steps - start) / (end - start), 0, 1)
@@ -217,9 +229,8 @@ class Grym(Model):
         length = growth.asymptotic_length * -np.expm1(
             -growth.rate * (age - growth.age_at_zero_length)
         )
-        windows = ((first, last) for first, last in (self.spawning, self.survey, self.fishing))
         return Calendar(
-            length, growth.weight_coefficient * length**growth.weight_exponent, *windows
+            length, growth.weight_coefficient * length**growth.weight_exponent, **self._windows()
         )
 
     def dynamics(self, noise: Mapping[str, Disturbance]) -> GrymDynamics:

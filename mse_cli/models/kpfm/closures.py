@@ -59,6 +59,7 @@ def from_table(value: Any) -> Any:
         table = read_table(value)
         table.name_unused(["unit", "subarea", *_SHARES])
         units, columns = table.texts("unit"), dict[str, list[Any]]()
+        table.require(np.array(units) != "", "unit: has no value")
         table.require(
             np.array([x not in units[:i] for i, x in enumerate(units)]), "unit: is repeated"
         )

@@ -26,8 +26,8 @@ _GRAMS_IN_A_TONNE = 1e6
 class KpfmDynamics(Dynamics):
     """The state holds all areas' `krill`, and the units' of N steps ago as `krill_N`.
 
-    With growth potential it also holds each area's `weight`, the standing `allocation`, and the
-    `allocated_weight` at which that was turned into numbers.
+    With growth potential it also holds each area's `weight`, and the `allocated_weight` at which
+    the standing advice was turned into numbers.
     """
 
     system: Ecosystem
@@ -54,9 +54,9 @@ class KpfmDynamics(Dynamics):
             luck.append(noise.multiplier(carried[key], step.number + 1))
         allocated_weight = self._weight(state)[..., : self._units]
         if self.growth is not None:
-            kept = (advice == state.get("allocation", np.nan)).all(axis=1, keepdims=True)
-            allocated_weight = np.where(kept, state.get("allocated_weight", 0), allocated_weight)
-            carried |= {"allocation": advice, "allocated_weight": allocated_weight}
+            if not step.is_renewed:
+                allocated_weight = state["allocated_weight"]
+            carried["allocated_weight"] = allocated_weight
             carried["weight"] = self._weight(state) * _row(self.growth, step.number)  # (10)
         wanted = step.action / (allocated_weight / _GRAMS_IN_A_TONNE)
         following, share = self.season(

@@ -29,6 +29,8 @@ def displaced(amounts: Array, layout: Layout, rule: str) -> Array:
 def by_trend(data: Data, predator: str, period: int, lag: int, is_first: bool) -> Array:
     """Option 7: each colony's change since the last reset, raised by that of the worst."""
     steps, values = data.series(predator)
+    # A late survey moves both counts back, so that they stay as far apart.
+    lag = max(lag, data.step - 1 - steps[-1]) if len(steps) else lag
 
     def count(steps_ago: int) -> Array:
         """The newest survey up to then."""
@@ -38,6 +40,7 @@ def by_trend(data: Data, predator: str, period: int, lag: int, is_first: bool) -
         return values[max(row, 0)] if len(values) else data.latest(predator)
 
     x = count(-1) if is_first else count(1) - count(period - 1)
-    present = data.nominal.layout.variables[predator].present
-    x = np.nan_to_num(x)
-    return x + abs(x[:, present].min(axis=1, keepdims=True))
+    variable, x = data.nominal.layout.variables[predator], np.nan_to_num(x)
+    units = (variable.elements and variable.elements.wholes) or variable.element_names
+    parts = np.array([units.count(name) for name in units])
+    return x + abs(x[:, variable.present].min(axis=1, keepdims=True)) / parts

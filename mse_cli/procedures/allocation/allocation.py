@@ -130,16 +130,34 @@ class Allocation(Procedure):
                 yield Problem((), f"needs {name} in every unit, but some are `missing`")
         if self._by_trend:
             yield from layout.check_whole_steps(("trend_lag",), self.trend_lag)
-            if self.predator not in layout.predators:
-                yield Problem(("predator",), unknown("predator", self.predator, layout.predators))
+            yield from self._check_trend(nominal)
         if self.displaced == "subarea" and not all(layout.subareas or [""]):
             yield Problem(
                 ("displaced",), "needs the `subarea` of every unit in `model.closed_areas`"
             )
         yield from check_each(("shares",), self.shares, control.elements)
         for name in self.shares if isinstance(self.shares, dict) else ():
-            if name not in control.element_names:
+            if (
+                control.elements
+                and name in control.elements.wholes
+                and name not in control.element_names
+            ):
+                yield Problem(("shares", name), f"is split; name {name}_open or {name}_closed")
+            elif name not in control.element_names:
                 yield Problem(("shares", name), unknown("unit", name, control.element_names))
+
+    def _check_trend(self, nominal: Fishery) -> Iterator[Problem]:
+        layout = nominal.layout
+        if self.predator not in layout.predators:
+            yield Problem(("predator",), unknown("predator", self.predator, layout.predators))
+            return
+        survey = nominal.uncertainty.survey(self.predator, layout)
+        if np.isnan(survey.bias[layout.variables[self.predator].present]).any():
+            yield Problem(("predator",), "needs a survey of every colony, but some are `missing`")
+        if layout.steps_in(self.reassess_every or 0) - 2 < survey.every:
+            yield Problem(
+                ("reassess_every",), f"is too short to hold two surveys of {self.predator}"
+            )
 
     def quantities(self) -> list[Quantity]:
         years = self.fishing_years
@@ -162,6 +180,7 @@ class Allocation(Procedure):
                 return np.zeros_like(data.previous_advice)
             layout, first = data.nominal.layout, first if assessments else data.step
             is_due = data.step >= due
+            data.carries_over = not is_due
             if is_due:
                 total = self._total(data)
                 shares = (

@@ -36,7 +36,10 @@ class TwoOverThree(IndexRule):
     )
 
     def _judges_status(self, nominal: Fishery) -> bool:
-        offered = set(_STATUS) <= set(nominal.layout.observable)
+        layout = nominal.layout
+        offered = all(
+            x in layout.observable and y in layout.reference_points for x, y in _STATUS.items()
+        )
         return self.buffer_when == "poor_status" or (self.buffer_when is None and offered)
 
     def observes(self, nominal: Fishery) -> list[str]:
@@ -46,6 +49,8 @@ class TwoOverThree(IndexRule):
         yield from super().check(nominal)
         for name in _STATUS if self._judges_status(nominal) else ():
             yield from nominal.layout.check_observable(("buffer_when",), name)
+            if _STATUS[name] not in nominal.layout.reference_points:
+                yield Problem(("buffer_when",), f"needs a model with {_STATUS[name]}")
 
     def unused(self) -> Iterator[Problem]:
         return self.like_per_cent("max_change")

@@ -7,7 +7,7 @@ from mse_cli.config.spec import Name, NonNegative, Problem
 from mse_cli.core.arrays import Array
 from mse_cli.core.data import Data
 from mse_cli.core.fishery import Fishery
-from mse_cli.core.procedure import Procedure, Rule
+from mse_cli.core.procedure import Procedure, Rule, Setting
 
 
 class Gamma(Procedure):
@@ -37,6 +37,14 @@ class Gamma(Procedure):
             yield from problems
         elif layout.variables[name].elements != layout.controls["catch"].elements:
             yield Problem(("survey",), f"{name} is not given for the same areas as the catch")
+
+    def unused_with(self, setting: Setting) -> Iterator[Problem]:
+        nominal, name = setting.nominal, self._survey(setting.nominal)
+        if (
+            nominal.uncertainty.survey(name, nominal.layout).lag
+            and name not in nominal.quiet_start.past
+        ):
+            yield Problem((), f"takes {name} at the start whatever its `lag`, since it has no past")
 
     def start(self) -> Rule:
         first: Array = np.array(np.nan)

@@ -26,19 +26,9 @@ from mse_cli.report.figures import (
 from mse_cli.report.figures.canvas import STYLE, Plot
 from mse_cli.report.summary import Report
 from mse_cli.storage.datasets import free_name
+from mse_cli.storage.reader import Results
 
-_KINDS = (
-    tuning,
-    sensitivity,
-    conditioning,
-    equilibria,
-    feasibility,
-    sweeps,
-    envelopes,
-    estimates,
-    kobe,
-    performance,
-)
+_OF_STUDIES = (tuning, sensitivity, conditioning, equilibria, feasibility, sweeps)
 # Without dates, the same result gives the same file.
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
@@ -50,13 +40,23 @@ class Picture:
     content: bytes
 
 
-def pictures(report: Report, file_format: str) -> Iterator[Picture]:
+def _plots(results: Results, few: bool) -> Iterator[Plot]:
+    """`few` leaves out most of what the page's own charts show."""
+    for kind in _OF_STUDIES:
+        yield from kind.plots(results)
+    yield from envelopes.plots(results, few)
+    yield from estimates.plots(results)
+    yield from () if few else kobe.plots(results)
+    yield from performance.plots(results, few)
+
+
+def pictures(report: Report, file_format: str, *, few: bool = False) -> Iterator[Picture]:
     """One at a time, so that only one figure is ever in memory."""
     taken: set[str] = set()
     for name, results in zip(report.names(), report.files, strict=True):
         prefix = f"{name}: " if len(report.files) > 1 else ""
         with results.reading(), matplotlib.rc_context(STYLE):
-            for plot in (plot for kind in _KINDS for plot in kind.plots(results)):
+            for plot in _plots(results, few):
                 words = re.sub(r"[\W_]+", "_", prefix + plot.name).strip("_").lower()
                 taken.add(stem := free_name(words[:60], taken))
                 content = _drawn(plot, file_format)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mse_cli.report.figures.canvas import COLOURS, Plot, keys, legend, panels, wrapped
-from mse_cli.report.figures.selection import grouped
+from mse_cli.report.selection import grouped
 from mse_cli.storage.reader import Results
 
 _MAX_PANELS = 24

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse_cli.report.figures.canvas import COLOURS, Plot, keys, legend, panels, wrapped
-from mse_cli.report.figures.selection import grouped
+from mse_cli.report.selection import grouped
 from mse_cli.storage.reader import Results
 
 _PANELS = {"yield": "long-run yield", "ssb": "SSB", "recruits": "recruits"}

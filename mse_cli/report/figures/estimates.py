@@ -20,7 +20,7 @@ from mse_cli.report.figures.canvas import (
     wrapped,
     year_axis,
 )
-from mse_cli.report.figures.selection import first_replicates, grouped, reference_point, simulated
+from mse_cli.report.selection import first_replicates, grouped, reference_point, simulated
 from mse_cli.storage.reader import Results, Run
 
 _MOST_PROCEDURES = 6

@@ -18,7 +18,7 @@ from mse_cli.report.figures.canvas import (
     with_units,
     wrapped,
 )
-from mse_cli.report.figures.selection import grouped
+from mse_cli.report.selection import grouped
 from mse_cli.storage.reader import Results, Run, element_names
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from mse_cli.core.arrays import Array, ratio
 from mse_cli.report.diagnostics import place
 from mse_cli.report.figures.canvas import COLOURS, Plot, keys, legend, panels, wrapped
-from mse_cli.report.figures.selection import first_replicates, grouped, reference_point, simulated
+from mse_cli.report.selection import first_replicates, grouped, reference_point, simulated
 from mse_cli.storage.reader import Results, Run
 
 _AXES = {"ssb": "ssb_msy", "fishing_mortality": "f_msy"}
@@ -21,13 +21,13 @@ _STYLES: dict[str, Any] = {
 
 
 def plots(results: Results) -> Iterator[Plot]:
-    runs = [run for run in simulated(results) if run.point.index is None and _has_status(run)]
+    runs = [run for run in simulated(results) if run.point.index is None and has_status(run)]
     scenarios = grouped(runs, lambda run: run.scenario)
     for own in scenarios.values():
         yield _kobe(own, place(own[0], len(scenarios) > 1))
 
 
-def _has_status(run: Run) -> bool:
+def has_status(run: Run) -> bool:
     series, points = run.datasets("trajectories"), run.datasets("reference_points")
     return all(x in series and y in points and points[y][()] > 0 for x, y in _AXES.items())
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from mse_cli.core.arrays import Array
 from mse_cli.core.estimates import Estimate
+from mse_cli.report.answer import measures_catch
 from mse_cli.report.figures.canvas import (
     Plot,
     keys,
@@ -17,7 +18,7 @@ from mse_cli.report.figures.canvas import (
     panels,
     with_units,
 )
-from mse_cli.report.figures.selection import (
+from mse_cli.report.selection import (
     MAX_REPLICATES,
     first_replicates,
     grouped,
@@ -32,13 +33,13 @@ _RISKS = ("risk", "productivity", "health", "resilience")
 _FEW_ELEMENTS = 4
 
 
-def plots(results: Results) -> Iterator[Plot]:
+def plots(results: Results, few: bool = False) -> Iterator[Plot]:
     runs, words = overall(results)
     runs = [run for run in runs if run.statistics]
     styles = looks(run.procedure for run in results.runs)
     if len(runs) > 1 and results.study != "sensitivity":
         yield from _catch_against_risk(runs, styles, words, in_step(results))
-    if runs and runs[0].point.index is None:
+    if runs and runs[0].point.index is None and not few:
         members = simulated(results)
         if len({run.scenario for run in members}) > 1:
             yield _by_scenario(members, styles)
@@ -62,21 +63,15 @@ def _extreme(score: Score) -> str:
 
 
 def _title(name: str, score: Score, element: str = "") -> str:
+    name = score.title(name)
     return with_units(f"{name}, {element}" if element else name, score.units, 30)
-
-
-def _measures_catch(score: Score) -> bool:
-    kind, variable = score.definition["type"], score.definition.get("variable")
-    summable = len(score.elements) == 1 or not score.definition.get("relative_to")
-    own = kind in ("relative_yield", "discounted_revenue", "services")
-    return own or (kind == "mean" and variable == "catch" and summable)
 
 
 def _catch_against_risk(
     runs: list[Run], styles: dict[str, Any], words: str, in_line: bool
 ) -> Iterator[Plot]:
     scores = scores_in(runs)
-    catch = next((name for name, score in scores.items() if _measures_catch(score)), None)
+    catch = next((name for name, score in scores.items() if measures_catch(score)), None)
     risks = [
         (name, element)
         for name, score in scores.items()

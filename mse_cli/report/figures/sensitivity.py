@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from mse_cli.core.estimates import WEIGHTED
 from mse_cli.report.figures.canvas import COLOURS, Plot, legend, looks, name_ticks, panels, wrapped
-from mse_cli.report.figures.selection import grouped
+from mse_cli.report.selection import grouped
 from mse_cli.storage.reader import Results
 
 _MAX_PANELS = 12

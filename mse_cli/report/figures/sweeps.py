@@ -23,8 +23,8 @@ from mse_cli.report.figures.canvas import (
     wrapped,
 )
 from mse_cli.report.figures.performance import scores_in
-from mse_cli.report.figures.selection import grouped, in_step, overall
 from mse_cli.report.numbers import number
+from mse_cli.report.selection import grouped, in_step, overall
 from mse_cli.storage.reader import Results, Run, Score
 
 _MAX_PANELS = 16

@@ -18,9 +18,23 @@ _DRAWS = 2000
 _OWN_WEIGHT = 0.3
 
 
+def normal_draws(years: int) -> Array:
+    """As (draw, year). More years leave the earlier ones alone."""
+    return np.random.default_rng(0).standard_normal((min(years, _MOST_CONTENDERS + 1), _DRAWS)).T
+
+
+def worst_year(shares: Array) -> int:
+    """Of years that tie but for rounding, the first."""
+    return int(
+        (~(shares < shares.max() - 1e-12)).argmax()
+        if np.isfinite(shares).all()
+        else shares.argmax()
+    )
+
+
 def influence_weights(samples: Samples, element: int, shares: Array) -> Array:
     """By year, weights whose sum over a replicate has the spread of the largest share."""
-    n, top = samples.replicates, int(shares.argmax())
+    n, top = samples.replicates, worst_year(shares)
     weights = (np.arange(len(shares)) == top) * 1.0
     if n < 2 or not 0 < shares[top] < 1:
         return weights
@@ -43,8 +57,7 @@ def influence_weights(samples: Samples, element: int, shares: Array) -> Array:
     # The symmetric root is unique, so rounding cannot turn it into another one.
     strengths, axes = np.linalg.eigh(covariance / np.sqrt(np.outer(variance, variance)))
     root = axes * np.sqrt(np.where(strengths > 1e-9, strengths, 0)) @ axes.T
-    normal = np.random.default_rng(0).standard_normal((len(years), _DRAWS)).T
-    simulated = drawn_together + sd * (normal @ root)
+    simulated = drawn_together + sd * (normal_draws(len(years)) @ root)
 
     largest = simulated.max(axis=1, keepdims=True)
     winners = simulated >= largest - 1e-9

@@ -9,7 +9,7 @@ from mse_cli.core.arrays import Array
 from mse_cli.core.layout import size_of
 from mse_cli.core.statistic import Context, Direction, Label, Outcome, Samples, Summary
 from mse_cli.statistics._series import SeriesStatistic
-from mse_cli.statistics.risks._largest_share import influence_weights
+from mse_cli.statistics.risks._largest_share import influence_weights, worst_year
 
 _WORDING = {
     "share_of_years": "Share of years with {}",
@@ -80,7 +80,7 @@ class Risk(SeriesStatistic):
         shares = samples.mean()
         if self.over != "worst_year":
             return Summary(shares)
-        worst = np.arange(len(shares)), shares.argmax(axis=-1)
+        worst = np.arange(len(shares)), list(map(worst_year, shares))
         weights = [influence_weights(samples, element, own) for element, own in enumerate(shares)]
         return Summary(
             shares[worst],

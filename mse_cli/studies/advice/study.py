@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mse_cli.config.document import Section
 from mse_cli.config.overrides import Override
 from mse_cli.config.spec import SpecError
 from mse_cli.config.yaml_io import read_config
@@ -13,7 +14,6 @@ from mse_cli.core.ages import AgeView
 from mse_cli.core.data import Data
 from mse_cli.core.layout import Quantity
 from mse_cli.core.management import Plan
-from mse_cli.core.procedure import Procedure
 from mse_cli.engine.calibration import calibrated
 from mse_cli.errors import InputError, RunError, counted, warn
 from mse_cli.experiment.cases import design_cases
@@ -36,19 +36,36 @@ class Advice:
     tables: dict[str, list[Quantity]]  # by title; the columns of each share their elements
     notes: list[str]
 
+    def findings(self) -> list[tuple[str, str, Quantity]]:
+        columns = [column for table in self.tables.values() for column in table]
+        quantities = [*self.quantities, Quantity("year", self.year, ""), *columns]
+        return [(self.scenario, self.procedure, quantity) for quantity in quantities]
+
+    @property
+    def title(self) -> str:
+        return f"Advice for {self.year:g} from '{self.procedure}'"
+
 
 def load_for_advice(
-    config: Path, overrides: list[Override], data: str | None, sheet: str | None
+    config: Path,
+    overrides: list[Override],
+    data: str | Table | None,
+    sheet: str | None,
+    content: Section | None = None,
 ) -> Experiment:
     """A config without a model takes its variables from the observations."""
     if (
         data
-        and "model" not in read_config(config, [])
+        and "model" not in (read_config(config, []) if content is None else content)
         and not any(x.path.startswith("model") for x in overrides)
     ):
-        table, ages = _read(read_table(data, sheet), None)
+        table, ages = _read(_table(data, sheet), None)
         overrides = [Override("model", TableOnly.of(table, ages)), *overrides]
-    return load(config, overrides)
+    return load(config, overrides, content)
+
+
+def _table(data: str | Table, sheet: str | None) -> Table:
+    return read_table(data, sheet) if isinstance(data, str) else data
 
 
 def _read(table: Table, known: AgeView | None) -> tuple[Table, AgeView | None]:
@@ -57,7 +74,7 @@ def _read(table: Table, known: AgeView | None) -> tuple[Table, AgeView | None]:
 
 def advise(
     experiment: Experiment,
-    data: str | None = None,
+    data: str | Table | None = None,
     *,
     procedure: str | None = None,
     scenario: str | None = None,
@@ -71,7 +88,7 @@ def advise(
     checks: dict[str, list[Quantity]] = {}
     past = nominal.uncertainty.past_observations
     if (
-        table := read_table(data, sheet)
+        table := _table(data, sheet)
         if data
         else past.table
         if past and not plan.commissions
@@ -92,7 +109,7 @@ def advise(
                 "simulated "
                 f"range; by chance alone, {(1 - share) * count:.2g} would."
             )
-        declared = type(experiment.config.procedures[procedure]).observes is not Procedure.observes
+        declared = experiment.config.procedures[procedure].names_its_data
         observations = Observations(table, plan, declared=declared, checked=checked, ages=ages)
     if plan.commissions and not (results and observations is None):
         found = from_assessment(experiment, plan, observations, year)
@@ -109,7 +126,7 @@ def advise(
     if seen is None:
         return Advice(scenario, procedure, found.year, quantities, checks, found.notes + remarks)
     for doubt in seen.doubts:
-        warn(f"{data or experiment.path}: {doubt}")
+        warn(f"{observations.name if data and observations else experiment.path}: {doubt}")
     events = [x.description for x, counts in seen.tally.counts.items() if counts.any()]
     notes = [f"{text[0].upper()}{text[1:]}." for text in events] + found.notes + remarks
     quantities += _workings(plan, seen)

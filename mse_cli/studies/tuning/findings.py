@@ -126,7 +126,7 @@ class Findings:
             notes.insert(
                 0,
                 f"The winner meets its {'target' if self.tune.target else 'constraints'} at "
-                f"{sure}.",
+                f"{sure}. It has {winner}.",
             )
         elif not fresh.marks.acceptable:
             limit = "target" if self.tune.target else "constraints"

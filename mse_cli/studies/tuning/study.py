@@ -1,5 +1,6 @@
 """Search a procedure's parameters, and try the winner on replicates that the search never saw."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -151,6 +152,8 @@ class Tuning(Study):
         )
         comment = f"Written by `mse tune`: the best of {len(self._tried)} candidates."
         job.attach(path, derived_config(final, path.parent, comment))
+        values = {self._paths[name]: value for name, value in winner.values.items()}
+        job.writer.text("winner", json.dumps(plain(values)))
         findings.write(job.writer, best, attempts, path)
 
     def _fresh(self, count: int) -> range:

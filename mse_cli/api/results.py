@@ -1,47 +1,31 @@
-"""Load, run, sweep and open results from Python. The commands call the same studies."""
+"""What the Python API gives back."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
-from typing import Any, Self, TypedDict, Unpack
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mse_cli.config.document import Origin, plain
-from mse_cli.config.overrides import Override
+from mse_cli.api.configs import PathName
 from mse_cli.core.arrays import Array
 from mse_cli.core.estimates import LOWEST, WORST_CASE, no_worst_case
-from mse_cli.engine.job import Options
-from mse_cli.errors import InputError, RunError, unknown
-from mse_cli.experiment import loading
-from mse_cli.report.diagnostics import setbacks
+from mse_cli.core.layout import Quantity
+from mse_cli.errors import InputError, unknown
+from mse_cli.report import terminal
+from mse_cli.report.document import Document
 from mse_cli.report.entries import entries
+from mse_cli.report.listings import quantities_table
 from mse_cli.report.summary import Report
+from mse_cli.report.templates import fragment
+from mse_cli.report.writing import write_report
 from mse_cli.storage import reader
 from mse_cli.storage.tidy import Tidy
-from mse_cli.studies.run import SingleRun, Sweep, with_axes
-from mse_cli.studies.study import Study
 
-_Path = str | PathLike[str]
-
-
-class Config:
-    """A valid config. `load` makes one."""
-
-    def __init__(self, experiment: loading.Experiment) -> None:
-        self._experiment = experiment
-
-    def __repr__(self) -> str:
-        return f"<Config {self._experiment.path}>"
-
-    @property
-    def values(self) -> dict[str, Any]:
-        """A copy of every value, defaults included."""
-        return deepcopy(self._experiment.resolved)
+_WIDTH = 120
 
 
 @dataclass(frozen=True)
@@ -56,12 +40,18 @@ class Value:
 class Results:
     """A result file. A procedure, scenario or point may be left out where there is only one."""
 
-    def __init__(self, path: _Path) -> None:
+    def __init__(self, path: PathName) -> None:
         self._file = reader.Results(path)
         self.path = Path(path)
 
     def __repr__(self) -> str:
         return f"<Results {self.path}>"
+
+    def __str__(self) -> str:
+        return terminal.render(Report([self._file]).document(), _WIDTH)
+
+    def _repr_html_(self) -> str | None:
+        return fragment(Report([self._file]).document()) if self._file.is_open else None
 
     def __enter__(self) -> Self:
         return self
@@ -77,6 +67,23 @@ class Results:
         """Of a sweep, each point's values. `point` is an index into this list."""
         points = {run.point.index: run.point.values for run in self._file.runs}
         return [deepcopy(values) for index, values in points.items() if index is not None]
+
+    @property
+    def notes(self) -> list[str]:
+        """The study's findings, in words."""
+        return list(self._file.notes)
+
+    @property
+    def winner(self) -> dict[str, Any]:
+        """Of a tuning, the winner's values by dotted path, ready to be given as `changes`."""
+        if "winner" not in self._file.attributes:
+            raise InputError(f"{self.path}: has no winner's values; they come with `tune`")
+        return json.loads(self._file.attributes["winner"])
+
+    def report(self, path: PathName, *, against: str | None = None) -> Path:
+        """What `mse report -o` writes. The ending gives the format: html, md, csv, json or txt."""
+        write_report(Report([self._file], against), path := Path(path))
+        return path
 
     def statistic(
         self,
@@ -116,9 +123,7 @@ class Results:
         self, name: str | None = None, *, against: str | None = None
     ) -> dict[str, NDArray[Any]]:
         """The columns of what `mse report --format csv` gives, with `--table` and `--against`."""
-        table = self._tidy(name, against)
-        columns = list(zip(*table.rows, strict=True)) or [()] * len(table.columns)
-        return {title: _array(own) for title, own in zip(table.columns, columns, strict=True)}
+        return _columns(self._tidy(name, against))
 
     def to_pandas(self, name: str | None = None, *, against: str | None = None) -> Any:
         """`table` as a DataFrame. It needs pandas."""
@@ -146,84 +151,59 @@ class Results:
         return Report([self._file], against, name).tidy()
 
 
+class Quantities:
+    """What `inspect` and `advise` give. `found["msy"]` is short for `found.value("msy")`."""
+
+    def __init__(
+        self,
+        found: Sequence[tuple[str, str, Quantity]],
+        document: Document,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self._found, self._document, self.notes = found, document, list(notes)
+
+    def __repr__(self) -> str:
+        return terminal.render(self._document, _WIDTH)
+
+    def _repr_html_(self) -> str:
+        return fragment(self._document)
+
+    def __getitem__(self, name: str) -> float | Array:
+        return self.value(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys(quantity.name for _, _, quantity in self._found))
+
+    def value(
+        self, name: str, procedure: str | None = None, *, scenario: str | None = None
+    ) -> float | Array:
+        """A number, or an array if the quantity has elements."""
+        found = [x for x in self._found if x[2].name == name]
+        if not found:
+            raise InputError(unknown("quantity", name, self))
+        for index, (key, wanted) in enumerate((("scenario", scenario), ("procedure", procedure))):
+            known = list(dict.fromkeys(str(x[index]) for x in found))
+            if wanted not in known and (wanted or len(known) > 1):
+                raise InputError(f"{name}: name a {key}; it has {', '.join(known)}")
+            found = [x for x in found if wanted in (None, x[index])]
+        values = np.array(found[0][2].values, float).ravel()
+        return values if found[0][2].elements else values.item()
+
+    def table(self) -> dict[str, NDArray[Any]]:
+        """The columns of the command's CSV."""
+        return _columns(quantities_table(self._found))
+
+    def to_pandas(self) -> Any:
+        import pandas
+
+        return pandas.DataFrame(self.table())
+
+
+def _columns(table: Tidy) -> dict[str, NDArray[Any]]:
+    columns = list(zip(*table.rows, strict=True)) or [()] * len(table.columns)
+    return {title: _array(own) for title, own in zip(table.columns, columns, strict=True)}
+
+
 def _array(values: tuple[Any, ...]) -> NDArray[Any]:
     """Numbers among text stay numbers."""
     return np.array(values, dtype=object if any(isinstance(x, str) for x in values) else None)
-
-
-class _Settings(TypedDict, total=False):
-    """As the commands' options of the same names."""
-
-    output: _Path
-    force: bool
-    resume: bool
-    workers: int
-    scheduler: str
-    quiet: bool
-
-
-def load(path: _Path, changes: Mapping[str, Any] | None = None) -> Config:
-    """Read and validate a config. `changes` are by dotted path, as for `--set`."""
-    return Config(loading.load(Path(path), _overrides(changes or {}, "changes")))
-
-
-def run(
-    config: Config | _Path, changes: Mapping[str, Any] | None = None, **settings: Unpack[_Settings]
-) -> Results:
-    """What `mse run` does. If a procedure fails, the file is written and `RunError` is raised."""
-    return _conduct(SingleRun(_experiment(config, changes)), **settings)
-
-
-def sweep(
-    config: Config | _Path,
-    changes: Mapping[str, Any] | None = None,
-    *,
-    over: Mapping[str, Iterable[Any]] | None = None,
-    **settings: Unpack[_Settings],
-) -> Results:
-    """What `mse sweep` does. `over` gives values by dotted path, in place of the config's sweep."""
-    axes = {
-        path: list(values)
-        if isinstance(values, Iterable) and not isinstance(values, str | dict)
-        else values
-        for path, values in (over or {}).items()
-    }
-    experiment = with_axes(_experiment(config, changes), _overrides(axes, "over"))
-    return _conduct(Sweep(experiment), **settings)
-
-
-def open_results(path: _Path) -> Results:
-    """Open a result file. This never runs any code of the config that made it."""
-    return Results(path)
-
-
-def _overrides(changes: Mapping[str, Any], argument: str) -> list[Override]:
-    found = []
-    for path, value in changes.items():
-        origin = Origin(f"{argument}[{path!r}]")
-        try:
-            json.dumps(value := plain(value))
-        except TypeError:
-            kinds = "numbers, text, lists and mappings; name your own class as 'file.py:Class'"
-            raise InputError(f"{origin}: can hold only {kinds}") from None
-        found.append(Override(path, value, origin))
-    return found
-
-
-def _experiment(config: Config | _Path, changes: Mapping[str, Any] | None) -> loading.Experiment:
-    if not isinstance(config, Config):
-        return load(config, changes)._experiment
-    return config._experiment.variant(_overrides(changes or {}, "changes"))
-
-
-def _conduct(study: Study, output: _Path | None = None, **settings: Any) -> Results:
-    if odd := settings.keys() - _Settings.__annotations__.keys():
-        cause = unknown("setting", odd.pop(), _Settings.__annotations__)
-        raise TypeError(f"{cause}. Values of the config go in `changes`: {{'replicates': 20}}")
-    options = Options(Path(output) if output else None, **settings)
-    results = Results(study.conduct(options))
-    if results._file.failure:
-        with results:
-            lines = [*setbacks(results._file.runs), f"The other results are in {results.path}"]
-        raise RunError("\n".join(lines))
-    return results

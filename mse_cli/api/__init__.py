@@ -1,0 +1,1 @@
+"""The Python API. `mse_cli` gives its names."""
