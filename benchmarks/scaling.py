@@ -90,7 +90,7 @@ def kills(count: int = 20) -> None:
         process.kill()
         if process.wait():
             killed += 1
-            kept += any(SCRATCH.glob("killed.h5.partial/*.npz"))
+            kept += any(SCRATCH.glob("killed.h5.partial/*.batch"))
             execute(*command, "--resume")
             same += identical(SCRATCH / "whole.h5", path)
     show(

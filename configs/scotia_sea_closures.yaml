@@ -5,6 +5,7 @@ description: >-
 years: 30
 replicates: 250
 output: {replicates: 50}
+condition: null  # its targets are for whole units
 
 model:
   closed_areas:

@@ -116,7 +116,7 @@ config = {
     "uncertainty": {"parameters": {"model.growth": {"uniform": [1.0999999, 1.1000001]}}},
     "procedures": {"a": {"type": Rule}, "b": Rule(rate=0.4)}, "statistics": {"last": Last},
 }
-for SHARE, workers in ((0.5, 2), (0.25, 1)):
+for SHARE, workers in ((0.5, 1), (0.25, 2), (0.1, 1)):
     with mse.run(config, workers=workers) as results:
         print(*(results.statistic("last", name).value[0] for name in "ab"))
 """
@@ -125,7 +125,9 @@ for SHARE, workers in ((0.5, 2), (0.25, 1)):
 def test_classes_from_a_notebook_run_in_parallel():
     done = subprocess.run([sys.executable, "-c", NOTEBOOK], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    expected = [100 * (1.1 - share * rate) ** 3 for share in (0.5, 0.25) for rate in (0.2, 0.4)]
+    expected = [
+        100 * (1.1 - share * rate) ** 3 for share in (0.5, 0.25, 0.1) for rate in (0.2, 0.4)
+    ]
     assert list(map(float, done.stdout.split())) == pytest.approx(expected)
 
 

@@ -60,7 +60,8 @@ def test_the_published_kpfm_files_run_as_a_reference_set(data):
         shutil.copy(data / "kpfm2" / f"{name}.txt", ".")
     page = (ROOT / "docs" / "models" / "kpfm.md").read_text(encoding="utf-8")
     config = write("four.yaml", re.search(r"```yaml notest\n(.*?)```", page, re.S)[1])
-    assert "Scenario nst" in mse("run", config, "--replicates", 5).stdout
+    mse("run", config, "--replicates", 5)
+    assert "Scenario nst" in mse("report").stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

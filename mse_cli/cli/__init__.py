@@ -81,9 +81,13 @@ def cli() -> None:
 def main() -> None:
     # The matrices are small, so more threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # collecting during the imports only slows them
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them is slow
+    gc.set_threshold(500_000)  # collecting during the imports only slows them
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a cluster's time limit sends
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    cli(prog_name="mse")
+    try:
+        cli(prog_name="mse")
+    finally:
+        gc.freeze()  # and so does collecting on the way out

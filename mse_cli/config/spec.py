@@ -1,5 +1,6 @@
 """The base class and the field types of everything that a config describes."""
 
+import importlib
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -16,8 +17,10 @@ from pydantic import (
     Tag,
     model_validator,
 )
+from pydantic_core import core_schema
 
 from mse_cli.config.document import Keys, dotted
+from mse_cli.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,15 @@ def under(*keys: str | int) -> Iterator[None]:
         yield
     except SpecError as error:
         raise type(error)(*(problem.under(*keys) for problem in error.problems)) from None
+
+
+@contextmanager
+def as_problems() -> Iterator[None]:
+    """Report a data file's mistakes at the config key that names the file."""
+    try:
+        yield
+    except InputError as error:
+        raise SpecError(*(Problem((), message) for message in error.args)) from None
 
 
 @dataclass(frozen=True)
@@ -122,6 +134,29 @@ def unused_within(value: Any) -> Iterator[Problem]:
     for key, part in value.items() if isinstance(value, dict) else ():
         if isinstance(part, Spec | dict):
             yield from (problem.under(key) for problem in unused_within(part))
+
+
+@dataclass(frozen=True)
+class OnUse:
+    """A block whose class is imported and built only if a config has one, for a quick start."""
+
+    module: str
+    name: str
+
+    def _class(self) -> Any:
+        return getattr(importlib.import_module(self.module), self.name)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return core_schema.no_info_plain_validator_function(
+            lambda value: self._class().model_validate(value),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                lambda own, info: own.model_dump(exclude_none=info.exclude_none), info_arg=True
+            ),
+        )
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+        self._class().model_rebuild()
+        return handler.generate_json_schema.generate_inner(self._class().__pydantic_core_schema__)
 
 
 def short_forms(*kinds: str) -> ConfigDict:

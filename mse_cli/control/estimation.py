@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from mse_cli.control.doubling import lyapunov
 from mse_cli.control.linear import LinearModel
 from mse_cli.control.regulator import augmented, augmented_scale
 from mse_cli.core.arrays import Array
@@ -33,11 +34,10 @@ class Spread:
         return np.array(covariances) + self.offset
 
     def stationary(self) -> Array:
-        from scipy.linalg import solve_discrete_lyapunov
 
         units = np.outer(self.scale, self.scale)
         loop = self.loop * self.scale / self.scale[:, None]
-        return solve_discrete_lyapunov(loop, self.increment / units) * units + self.offset
+        return lyapunov(loop, self.increment / units) * units + self.offset
 
 
 class Estimator(Protocol):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mse_cli.control.doubling import riccati
 from mse_cli.control.linear import LinearModel, magnitude
 from mse_cli.core.arrays import Array, transform
 
@@ -54,7 +55,6 @@ def augmented_scale(model: LinearModel) -> Array:
 
 def design_regulator(model: LinearModel, weights: Weights) -> Regulator:
     """Raises `LinAlgError` if no rule can stabilise the model."""
-    from scipy.linalg import solve_discrete_are
 
     A, B, W = augmented(model)
     states, controls = model.B.shape
@@ -65,10 +65,10 @@ def design_regulator(model: LinearModel, weights: Weights) -> Regulator:
     for name, weight in weights.outputs.items():
         slope = model.outputs[name].slope
         Q[:states, :states] += slope.T @ (weight[:, None] * slope)
-    try:
-        P = solve_discrete_are(A, B, (Q + Q.T) / 2, R, s=cross)
-    except ValueError as error:
-        raise np.linalg.LinAlgError(str(error)) from None
+    z = augmented_scale(model)
+    units, u = np.outer(z, z), z[-1]
+    scaled = (Q + Q.T) / 2 * units / u**2, R, cross * z[:, None] / u
+    P = riccati(A * z / z[:, None], B * u / z[:, None], *scaled) * u**2 / units
     curvature = R + B.T @ P @ B
     gain = -np.linalg.solve(curvature, B.T @ P @ A + cross.T)
     if abs(np.linalg.eigvals(A + B @ gain)).max() >= 1:

@@ -10,7 +10,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from mse_cli.config.spec import Number, Pair, Positive, Problem, Spec, SpecError, short_forms
 from mse_cli.core.arrays import Array
 from mse_cli.formats.data_table import DataTable
-from mse_cli.formats.tables import Table, column_key
+from mse_cli.formats.names import column_key
+from mse_cli.formats.tables import Table
 
 _probability_below = np.vectorize(NormalDist().cdf, otypes=[float])
 _quantile = np.vectorize(NormalDist().inv_cdf, otypes=[float])

@@ -24,7 +24,7 @@ from mse_cli.core.layout import Layout, Quantity, size_of
 from mse_cli.core.model import Dynamics, Model, Start, State, Step
 from mse_cli.core.streams import Streams
 from mse_cli.core.uncertainty import Uncertainty
-from mse_cli.formats.tables import column_key
+from mse_cli.formats.names import column_key
 
 # Dump a component with its own fields, not just those of its base class.
 AS_ITSELF = PlainSerializer(

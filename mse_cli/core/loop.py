@@ -1,11 +1,12 @@
 """The closed loop: observe, advise, implement, step, record."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from mse_cli.core.arrays import Array, Mask
+from mse_cli.core.data import Series
 from mse_cli.core.events import Event, Tally
 from mse_cli.core.management import Manager, Plan
 from mse_cli.core.model import Step
@@ -29,14 +30,17 @@ class Projection:
     requested: dict[str, Array]  # the true values of the variables that came on request
 
 
-def closed_loop(world: World, plan: Plan) -> Projection:
+def closed_loop(world: World, plan: Plan, spare: Collection[str] = ()) -> Projection:
+    """The variables to `spare` are left out of the result, which saves time."""
     layout, setting, tally = world.layout, plan.setting, Tally(len(world.replicates))
     for event, befell in {**world.start.events, EXTINCT: starts_extinct(world)}.items():
         if befell.any():
             tally.add(event, befell)
-    recorder = Recorder(world, plan)
-    monitors, wanted = recorder.monitors(), recorder.requested
-    first_decision = layout.steps_in(len(setting.agreed))
+    recorder, first_decision = Recorder(world, plan, spare), layout.steps_in(len(setting.agreed))
+    monitors = recorder.monitors(
+        min(first_decision + 1, world.steps) if plan.reads_once else world.steps
+    )
+    wanted, surveys = recorder.requested, dict[str, Series]()
 
     decisions, state = set(plan.decisions(world.steps - first_decision)), world.start.state
     recorder.record(0, world.dynamics.measure(state))
@@ -57,8 +61,12 @@ def closed_loop(world: World, plan: Plan) -> Projection:
                 last = recorder.advice_before(step) if step else world.last_fishing(control)
                 manager = Manager(plan, world.replicates, tally, last)
                 manager.data.seed = world.streams.seed
+            surveys = surveys | {name: own.available(step) for name, own in monitors.items()}
+            if plan.reads_once and monitors:
+                monitors = {}
+                recorder.stop_watching()
             try:
-                advice = manager.decide(step, {n: m.available(step) for n, m in monitors.items()})
+                advice = manager.decide(step, surveys)
             except Exception:
                 recorder.check_finite(step)  # the rule may only be the victim
                 raise
@@ -72,7 +80,7 @@ def closed_loop(world: World, plan: Plan) -> Projection:
         if control != setting.control:  # an agreed catch, for a rule that advises an effort
             planned = flows[layout.record_of(setting.control)]
         recorder.record(step, {"advice": planned, **flows})
-        recorder.record(step + 1, dynamics.measure(state))
+        recorder.record(step + 1, dynamics.measure_sparing(state, recorder.spared))
 
     recorder.check_finite(world.steps)
     observed = frozenset([*plan.observes, *world.truth.uncertainty.monitored(world.layout)])

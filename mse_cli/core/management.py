@@ -35,6 +35,7 @@ class Plan:
     reports: Mapping[str, Variable] = field(default_factory=dict)
     given_advice: bool = False  # whether the config says what is in force at the first decision
     knows_last_catch: bool = False
+    reads_once: bool = False
 
     @classmethod
     def design(
@@ -68,6 +69,7 @@ class Plan:
             commissions=procedure.commissions(nominal),
             reports=procedure.reports(nominal),
             knows_last_catch=procedure.knows_last_catch,
+            reads_once=procedure.reads_once,
             given_advice=procedure.initial_advice is not None or bool(agreed),
         )
 

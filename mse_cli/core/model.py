@@ -77,6 +77,10 @@ class Dynamics(ABC):
         """The layout's state variables."""
         return state
 
+    def measure_sparing(self, state: State, spared: Collection[str]) -> State:
+        """As `measure`, but it may leave these out."""
+        return self.measure(state)
+
     def preview(self, state: State, step: Step) -> State:
         """The states that come on request. The step's action is still that of the one before."""
         return {}

@@ -16,9 +16,8 @@ from typing import Any
 
 from mse_cli.config.document import Text
 from mse_cli.config.files import decode, find_file, read_data
-from mse_cli.config.spec import SpecError
+from mse_cli.config.spec import SpecError, as_problems
 from mse_cli.errors import InputError, RunError, unknown
-from mse_cli.formats.data_table import as_problems
 
 _PREFIX = "mse_plugin_"
 # The text of every file loaded so far, by (path, module name). It is sent with each batch.
@@ -63,12 +62,11 @@ def given_class(name: str) -> type | None:
 
 
 def dumps(value: Any) -> bytes:
-    """A notebook's classes cannot be imported by a worker, so they go whole."""
     if not _given:
         return pickle.dumps(value)
-    import cloudpickle
+    from mse_cli.core import sending
 
-    return cloudpickle.dumps(value)
+    return sending.dumps(value)
 
 
 def given_classes(config: object) -> dict[str, type]:

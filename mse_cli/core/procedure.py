@@ -133,6 +133,11 @@ class Procedure(Component, Policy):
         return [name for name in layout.surveyable if name in layout.variables or name in described]
 
     @property
+    def reads_once(self) -> bool:
+        """Whether its first decision's surveys are all that it will read."""
+        return False
+
+    @property
     def names_its_data(self) -> bool:
         """Whether `observes` is what it needs, and not just all that there is."""
         return type(self).observes is not Procedure.observes

@@ -6,7 +6,8 @@ from mse_cli.core.arrays import Array, Indices
 from mse_cli.core.layout import Layout, Variable
 from mse_cli.errors import warn
 from mse_cli.formats.data_table import DataTable
-from mse_cli.formats.tables import Table, column_key
+from mse_cli.formats.names import column_key
+from mse_cli.formats.tables import Table
 
 
 def columns_of(name: str, variable: Variable) -> list[str]:

@@ -1,5 +1,7 @@
 """What the closed loop writes down, and the surveys that are made of it."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from mse_cli.core.arrays import Array
@@ -16,10 +18,16 @@ _ERROR = Variable("an error alone", "")
 class Recorder:
     """The true values of every variable. Those that are watched follow their history."""
 
-    def __init__(self, world: World, plan: Plan) -> None:
+    def __init__(self, world: World, plan: Plan, spare: Collection[str]) -> None:
+        """Those to `spare` are recorded only for as long as the procedure reads them."""
         self._world, self._plan, layout = world, plan, world.layout
         watched = {*plan.observes, *(own.variable for own in plan.commissions.values())}
-        self._variables = layout.with_advice(plan.setting.control)
+        self._spare, self.spared = spare, set(spare) - watched
+        self._variables = {
+            k: x
+            for k, x in layout.with_advice(plan.setting.control).items()
+            if k not in self.spared
+        }
         self.requested = {name: x for name, x in layout.on_request.items() if name in watched}
         self._whole: dict[str, Array] = {}
         self.projected: dict[str, Array] = {}
@@ -42,6 +50,12 @@ class Recorder:
             if name in self.projected:
                 self.projected[name][step] = value
 
+    def stop_watching(self) -> None:
+        self.spared = set(self._spare)
+        for known in (self._variables, self.projected):
+            for name in self.spared & known.keys():
+                del known[name]
+
     def report(self, step: int, values: State) -> None:
         for name, value in values.items():
             self.reported[name][step] = value
@@ -50,9 +64,9 @@ class Recorder:
     def truth(self) -> dict[str, Array]:
         return {name: self.projected[name] for name in self._variables}
 
-    def monitors(self) -> dict[str, Monitor]:
-        """Of all that the procedure reads."""
-        world, found = self._world, {name: self.monitor(name) for name in self._plan.observes}
+    def monitors(self, stop: int) -> dict[str, Monitor]:
+        """Of all that the procedure reads, before the step `stop`."""
+        world, found = self._world, {name: self.monitor(name, stop) for name in self._plan.observes}
         for name, own in self._plan.commissions.items():
             if own.variable is None:
                 variable, span = _ERROR, range(world.steps)
@@ -70,11 +84,15 @@ class Recorder:
         )
         return year[-1] if self._variables["advice"].kind == "amount" else year[-1] / len(year)
 
-    def monitor(self, name: str) -> Monitor:
+    def monitor(self, name: str, stop: int | None = None) -> Monitor:
         whole, past = self._whole[name], self._world.start.past.get(name, ())
         if len(past) and len(whole) == len(self.projected[name]):
             whole = np.concatenate([past, whole])
-        return Monitor(self._world.schedule(name), whole, len(whole) - len(self.projected[name]))
+        return Monitor(
+            self._world.schedule(name, stop or self._world.steps),
+            whole,
+            len(whole) - len(self.projected[name]),
+        )
 
     def check_finite(self, steps: int) -> None:
         """Name the first value that is not finite, since later ones follow from it."""

@@ -3,19 +3,37 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from mse_cli.config.spec import Correlation, Count, Each, Name, NonNegative, Positive, Problem, Spec
+from mse_cli.config.spec import (
+    Correlation,
+    Count,
+    Each,
+    Name,
+    NonNegative,
+    OnUse,
+    Positive,
+    Problem,
+    Spec,
+)
 from mse_cli.core.arrays import Array, each
-from mse_cli.core.draws import Distribution, Samples
 from mse_cli.core.layout import Layout, check_each, size_of
-from mse_cli.core.real_past import PastObservations
-from mse_cli.core.trends import Trend
 from mse_cli.errors import unknown
-from mse_cli.formats.tables import column_key
+from mse_cli.formats.names import column_key
+
+if TYPE_CHECKING:
+    from mse_cli.core.draws import Distribution, Samples
+    from mse_cli.core.real_past import PastObservations
+    from mse_cli.core.trends import Trend
+else:
+    Distribution, Samples = (
+        Annotated[Any, OnUse("mse_cli.core.draws", x)] for x in ("Distribution", "Samples")
+    )
+    PastObservations = Annotated[Any, OnUse("mse_cli.core.real_past", "PastObservations")]
+    Trend = Annotated[Any, OnUse("mse_cli.core.trends", "Trend")]
 
 _MAX_YEARS = Field(le=1000)
 ERROR_SIZES = ("cv", "sd", "bias", "autocorrelation")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mse_cli.config.overrides import Override, changed
-from mse_cli.config.spec import Problem, SpecError, under
+from mse_cli.config.spec import Problem, SpecError, as_problems, under
 from mse_cli.core.arrays import Array, same_numbers
 from mse_cli.core.events import Tally
 from mse_cli.core.fishery import Fishery
@@ -18,7 +18,6 @@ from mse_cli.core.layout import size_of
 from mse_cli.core.model import Dynamics, Model, Step, as_drawn, stacked
 from mse_cli.core.streams import Streams
 from mse_cli.errors import InputWarning
-from mse_cli.formats.data_table import as_problems
 
 _DRAWS_REHEARSED = 20_000
 _IN_EQUATIONS = ("model.", "uncertainty.process.")

@@ -45,7 +45,7 @@ class World:
         self._history = self._process_noise("history", self.layout.history_steps, self.layout.noise)
         self.start = self.dynamics.start(len(self.replicates), self._history)
         self._implementation = self._implementation_factors()
-        self._schedules: dict[str, Schedule] = {}
+        self._schedules: dict[tuple[str, int], Schedule] = {}
 
     def _trending(self) -> list[Dynamics]:
         years = range(1, self._years + 1) if self.truth.uncertainty.trends else ()
@@ -98,10 +98,11 @@ class World:
         past = self.start.history(name, self.layout)
         return range(0 if past is None else -len(past), self.steps)
 
-    def schedule(self, name: str) -> Schedule:
-        if name not in self._schedules:
+    def schedule(self, name: str, stop: int) -> Schedule:
+        """Of the surveys before the step `stop`. A later one leaves these as they are."""
+        if (name, stop) not in self._schedules:
             survey = self.truth.uncertainty.survey(name, self.layout)
-            span, variable = self.span(name), self.layout.variable(name)
+            span, variable = range(self.span(name).start, stop), self.layout.variable(name)
             own, real = self.truth.uncertainty.observation.get(name), self.truth.real_past.get(name)
 
             def sizes(key: str, steps: Indices) -> Array:
@@ -111,10 +112,10 @@ class World:
                     [f"observation.{x}.{key}" for x in names], getattr(survey, key), steps
                 )
 
-            self._schedules[name] = Schedule.plan(
+            self._schedules[name, stop] = Schedule.plan(
                 name, variable, survey, sizes, span, self.streams, real
             )
-        return self._schedules[name]
+        return self._schedules[name, stop]
 
     def _sizes(self, places: list[str], given: Array, steps: Indices) -> Array:
         by_year = self._variation.error_sizes(

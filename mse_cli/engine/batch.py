@@ -1,7 +1,7 @@
 """One batch of replicates: a pure function of a case and a range."""
 
 import pickle
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import chain
@@ -134,8 +134,10 @@ def _own_points(world: World, keep: int) -> dict[str, Array]:
 
 def _run_procedure(case: Case, name: str, stage: _Stage) -> Measured:
     world = stage.world
-    projection = closed_loop(world, case.plans[name])
-    trajectories = _by_replicate(projection.truth)
+    projection = closed_loop(world, case.plans[name], _unneeded(case, case.plans[name]))
+    trajectories = _Trajectories(
+        projection.truth, lambda: closed_loop(world, case.plans[name]).truth
+    )
     context = case.context(name)
 
     def initial() -> State:
@@ -163,6 +165,37 @@ def _run_procedure(case: Case, name: str, stage: _Stage) -> Measured:
         samples={key: _samples(key, s, outcome) for key, s in case.measured(name).items()},
         events=dict(chain(_events(projection, world), _broken_promises(case.plans[name], outcome))),
     )
+
+
+def _unneeded(case: Case, plan: Plan) -> set[str]:
+    """The minor variables that are neither stored nor scored. A user's statistic may read any."""
+    statistics = case.statistics.values()
+    if not all(type(own).__module__.startswith("mse_cli.") for own in statistics):
+        return set()
+    needed = {
+        name
+        for own in statistics
+        for name in (getattr(own, "variable", ""), *getattr(own, "compares", ()))
+    }
+    needed |= {
+        *(case.stored_variables if case.kept else ()),
+        *(x.variable for x in plan.policy.promised_limits()),
+    }
+    return {name for name, own in case.truth.layout.variables.items() if not own.stored} - needed
+
+
+class _Trajectories(dict[str, Array]):
+    """If one that was spared is wanted after all, the loop is run again in full."""
+
+    def __init__(
+        self, recorded: Mapping[str, Array], again: Callable[[], Mapping[str, Array]]
+    ) -> None:
+        super().__init__(_by_replicate(recorded))
+        self._again = again
+
+    def __missing__(self, name: str) -> Array:
+        self.update(whole := _by_replicate(self._again()))
+        return whole[name]
 
 
 def _by_replicate(arrays: Mapping[str, Array]) -> dict[str, Array]:

@@ -71,11 +71,15 @@ class Job:
                     result = pending.result(_POLL_SECONDS)
                 except TimeoutError:
                     continue
-                self.journal.save(task.key, result)
             waiting.popleft()
+            if pending:
+                # The next one is worked out while this one is written.
+                if not waiting and (following := next(remaining, None)):
+                    waiting.append(self._begin(following))
+                self.journal.save(task.key, result)
             self.progress.advance(task.size, time.monotonic() - started if pending else None)
-            yield result
             started = time.monotonic()
+            yield result
 
     def further_results(self, tasks: Iterable[Task]) -> Iterator[Any]:
         """Of tasks that the progress bar does not count yet."""

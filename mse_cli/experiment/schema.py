@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
@@ -12,6 +12,7 @@ from mse_cli.config.spec import (
     Name,
     NonNegative,
     NumbersOrName,
+    OnUse,
     Positive,
     Problem,
     Range,
@@ -27,12 +28,19 @@ from mse_cli.core.layout import check_each
 from mse_cli.core.procedure import Procedure, check_target
 from mse_cli.core.statistic import Context, Direction, Statistic, beyond_a_share
 from mse_cli.errors import unknown
-from mse_cli.experiment.blocks.condition import Condition
 from mse_cli.experiment.blocks.expect import Expectation
-from mse_cli.experiment.blocks.refpoints import Refpoints
-from mse_cli.experiment.blocks.sensitivity import Sensitivity
 from mse_cli.experiment.blocks.sweep import Axis
-from mse_cli.experiment.blocks.tune import Tune
+
+if TYPE_CHECKING:
+    from mse_cli.experiment.blocks.condition import Condition
+    from mse_cli.experiment.blocks.refpoints import Refpoints
+    from mse_cli.experiment.blocks.sensitivity import Sensitivity
+    from mse_cli.experiment.blocks.tune import Tune
+else:
+    Condition, Refpoints, Sensitivity, Tune = (
+        Annotated[Any, OnUse(f"mse_cli.experiment.blocks.{name.lower()}", name)]
+        for name in ("Condition", "Refpoints", "Sensitivity", "Tune")
+    )
 
 MAX_STEPS = 1_000_000
 MAX_VALUES_OF_A_REPLICATE = 100_000_000

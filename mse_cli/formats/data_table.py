@@ -1,25 +1,14 @@
 """A table as a value in a config."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
 
-from mse_cli.config.spec import Name, Number, Problem, Spec, SpecError, short_forms
-from mse_cli.errors import InputError
+from mse_cli.config.spec import Name, Number, Problem, Spec, SpecError, as_problems, short_forms
 from mse_cli.formats.cells import Row, Sheet
 from mse_cli.formats.tables import Table, read_table
-
-
-@contextmanager
-def as_problems() -> Iterator[None]:
-    """Report a data file's mistakes at the config key that names the file."""
-    try:
-        yield
-    except InputError as error:
-        raise SpecError(*(Problem((), message) for message in error.args)) from None
 
 
 def _load(value: Any, info: ValidationInfo) -> Table:

@@ -1,6 +1,5 @@
 """Users' tables of named columns: the one reader for stocks, samples, targets and real data."""
 
-import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable
@@ -15,17 +14,13 @@ from mse_cli.errors import InputError, nearest, warn
 from mse_cli.formats.cells import MISSING_CODES, Row, Sheet, as_text, is_share
 from mse_cli.formats.labels import PLUS_GROUP, label_number
 from mse_cli.formats.layouts import arrange
+from mse_cli.formats.names import column_key
 from mse_cli.formats.sheets import read_sheet
 from mse_cli.formats.units import PERCENT, Unit, is_plain, split_units, unit_of
 
 _Numbers = NDArray[np.float64]
 _SYNONYMS = {"value": "data", "data": "value"}  # for the numbers of a table in long form
 _MISSPELT = 0.8  # as alike as this, an unknown column is a slip and not another column
-
-
-def column_key(title: object) -> str:
-    """Headers match in any letter case, and with spaces or hyphens for underscores."""
-    return re.sub(r"[\s_-]+", "_", str(title).strip()).casefold()
 
 
 class Table:

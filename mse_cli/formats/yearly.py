@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse_cli.errors import nearest, warn
-from mse_cli.formats.tables import Table, column_key
+from mse_cli.formats.names import column_key
+from mse_cli.formats.tables import Table
 from mse_cli.formats.units import Unit, unit_of
 
 _Numbers = NDArray[np.float64]

@@ -1,6 +1,6 @@
 """The answer in plain sentences. page/answer.js gives the same for a reader's own choices."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,14 @@ from mse_cli.config.document import setting
 from mse_cli.core.estimates import Estimate, difference
 from mse_cli.core.objectives import DOUBT, Standing
 from mse_cli.errors import counted
-from mse_cli.report.decision import named, standings
+from mse_cli.report.decision import named
 from mse_cli.report.entries import Entry
 from mse_cli.report.numbers import with_errors
 from mse_cli.report.selection import grouped
 from mse_cli.storage.reader import Score
 
 _MOST_NAMED, _MOST_COSTS, _MOST_COMPARED = 8, 3, 200
+_ROUNDING = 1e-12
 Columns = Mapping[str, Entry]
 
 
@@ -24,6 +25,14 @@ def measures_catch(score: Score) -> bool:
     summable = len(score.elements) == 1 or not score.definition.get("relative_to")
     own = kind in ("relative_yield", "discounted_revenue", "services")
     return own or (kind == "mean" and variable == "catch" and summable)
+
+
+def yield_rank(score: Score) -> float | None:
+    """Of the statistics that say who gives most, the lowest counts: all areas, and most years."""
+    if not measures_catch(score) or score.definition["type"] == "services":
+        return None
+    first, last = score.definition.get("years") or (1, 200_000)
+    return 1e6 * bool(score.definition.get("elements")) - (last - first)
 
 
 def contenders(found: Sequence[Entry]) -> dict[str, dict[str, Entry]]:
@@ -66,13 +75,18 @@ class _Gap(NamedTuple):
 
 
 class Answer:
-    def __init__(self, columns: Columns) -> None:
-        self._lost = [title for title, entry in columns.items() if not entry.scores]
+    def __init__(self, columns: Columns, others: Iterable[str] = ()) -> None:
+        """`others` may name procedures that are missing from the columns."""
+        titles = dict.fromkeys([*others, *columns])
+        self._lost = [
+            title for title in titles if title not in columns or not columns[title].scores
+        ]
         self._done = {title: entry for title, entry in columns.items() if entry.scores}
+        # One to which no objective applies has missed none.
         self._verdicts = {
-            k: min(standings(x).values(), default=None) for k, x in self._done.items()
+            k: min(x.standings.values(), default=Standing.MEETS) for k, x in self._done.items()
         }
-        self._judged = any(verdict is not None for verdict in self._verdicts.values())
+        self._judged = any(entry.standings for entry in self._done.values())
 
     def sentences(self) -> Iterator[str]:
         if not self._judged:
@@ -107,17 +121,21 @@ class Answer:
     def _gaps(self, first: str, second: str) -> Iterator[_Gap]:
         for name, own in self._done[first].scores.items():
             other = self._done[second].scores.get(name)
-            if own.better and other and (own.units, own.elements) == (other.units, other.elements):
+            if _sign(own) and other and (own.units, own.elements) == (other.units, other.elements):
                 a, b = own.estimate, other.estimate
                 with np.errstate(all="ignore"):
-                    gaps, least = _sign(own) * (a.value - b.value), 1e-9 * abs(a.value)
+                    gaps, least = _sign(own) * (a.value - b.value), 1e-9 * abs(a.value) + _ROUNDING
                     noise = DOUBT * np.nan_to_num(np.hypot(a.std_error, b.std_error))
-                    scores = gaps / np.maximum(noise, np.maximum(least, 1e-300))
+                    scores = gaps / np.maximum(noise, least)
                 for index, score in enumerate(scores.tolist()):
                     yield _Gap(name, index, score, not gaps[index] >= -least[index])
 
     def _beats(self, first: str, second: str) -> bool:
-        gaps = list(self._gaps(first, second))
+        gaps = (
+            list(self._gaps(first, second))
+            if self._verdicts[first] >= self._verdicts[second]
+            else []
+        )
         several = len({gap.statistic for gap in gaps}) > 1
         return (
             several and not any(gap.behind for gap in gaps) and any(gap.score > 1 for gap in gaps)
@@ -136,24 +154,27 @@ class Answer:
         eligible = self._having(Standing.MEETS) if self._judged else list(self._done)
         if not eligible or len(self._done) < 2:
             return
-        for name, score in self._done[eligible[0]].scores.items():
-            totals = self._totals(name, score) if score.better and measures_catch(score) else {}
+        yields = [
+            pair
+            for pair in self._done[eligible[0]].scores.items()
+            if yield_rank(pair[1]) is not None
+        ]
+        for name, score in sorted(yields, key=lambda pair: yield_rank(pair[1]) or 0):
+            totals = self._totals(name, score)
             if totals.keys() >= set(eligible):
                 break
         else:
             return
 
         def top(titles: Sequence[str]) -> str:
-            return max(titles, key=lambda title: _sign(score) * totals[title].value[0])
+            return max(titles, key=lambda title: totals[title].value[0])
 
         def shown(title: str) -> str:
             return f"{with_errors([totals[title].at(0)])[0]} {score.units}".strip()
 
         def apart(first: str, second: str) -> bool:
             gap, error = difference(totals[first], totals[second]).at(0)
-            return _sign(score) * gap > max(
-                DOUBT * np.nan_to_num(error), 1e-9 * abs(totals[first].value[0])
-            )
+            return gap > max(DOUBT * np.nan_to_num(error), 1e-9 * abs(totals[first].value[0]))
 
         best, what = top(eligible), score.title(name) + " in total" * (len(score.elements) > 1)
         if others := [title for title in eligible if title != best]:
@@ -167,7 +188,9 @@ class Answer:
             )
         if costs := list(self._costs(best, others, name))[:_MOST_COSTS]:
             yield f"What that costs: {'; '.join(costs)}."
-        if apart(overall := top([best, *totals]), best):
+        if apart(
+            overall := top([best, *(x for x in self._having(Standing.MISSES) if x in totals)]), best
+        ):
             yield f"The objectives have a price: {overall} would give {shown(overall)}."
 
     def _totals(self, name: str, like: Score) -> dict[str, Estimate]:
@@ -190,4 +213,9 @@ class Answer:
 
 
 def _sign(score: Score) -> int:
-    return 1 if score.better == "higher" else -1
+    """A cap on the catch does not make less of it better."""
+    return (
+        1
+        if yield_rank(score) is not None
+        else {"higher": 1, "lower": -1}.get(score.better or "", 0)
+    )

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from mse_cli.config.document import setting
-from mse_cli.config.spec import Range
-from mse_cli.core.estimates import WORST_CASE
 from mse_cli.core.objectives import DOUBT, Standing
 from mse_cli.errors import counted
 from mse_cli.report.document import Cell, Grid, Row
@@ -76,7 +74,7 @@ def sweep_grid(points: Sequence[Entry], *, differences: bool = False) -> tuple[G
     scores = (own for entry in points for own in entry.scores.items())
     meanings = [f"{name}, " * (x.title(name) != name) + heading(name, x) for name, x in scores]
     columns = [f"{row.group}\n{row.labels[0]}".strip() for row in flipped.rows]
-    rows, verdicts = [], [min(standings(entry).values(), default=None) for entry in points]
+    rows, verdicts = [], [min(entry.standings.values(), default=None) for entry in points]
     judged = any(verdict is not None for verdict in verdicts)
     for index, (entry, verdict) in enumerate(zip(points, verdicts, strict=True)):
         values = entry.run.point.values
@@ -103,19 +101,6 @@ def idle_axes(found: Sequence[Entry]) -> Iterator[str]:
             yield path
 
 
-def standings(entry: Entry) -> dict[tuple[str, str], Standing]:
-    """By statistic and element, for those with an objective."""
-    found: dict[tuple[str, str], Standing] = {}
-    judged = entry.members[0].scores if entry.run.scenario == WORST_CASE and entry.scores else {}
-    for name, score in (judged | entry.scores).items():
-        everywhere = all(name in member.scores for member in entry.members)
-        if (goal := score.definition.get("objective")) and everywhere:
-            for element, evidence in entry.evidence(name):
-                standing = evidence.standing(*Range(**goal).limits)
-                found[name, element] = min(standing, found.get((name, element), standing))
-    return found
-
-
 def objectives(columns: Mapping[str, Entry]) -> Iterator[str]:
     """One line for each procedure, if any statistic has an objective."""
     for title, entry in columns.items():
@@ -126,14 +111,14 @@ def objectives(columns: Mapping[str, Entry]) -> Iterator[str]:
                 f"{title} is within Monte Carlo error of the objective for {doubtful}: "
                 f"too close to call on {counted(entry.run.replicates, 'replicate')}."
             )
-        elif standings(entry):
+        elif entry.standings:
             yield f"{title} meets all the objectives."
 
 
 def named(entry: Entry, wanted: Standing) -> str:
     """The statistics, and their elements, that have this standing."""
     where: dict[str, list[str]] = {}
-    for (name, element), standing in standings(entry).items():
+    for (name, element), standing in entry.standings.items():
         if standing == wanted:
             score = (entry.members or (entry,))[0].scores[name]
             where.setdefault(score.title(name), []).append(element)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from mse_cli.config.spec import Range
 from mse_cli.core.estimates import (
     COMBINED,
     WEIGHTED,
@@ -15,7 +17,7 @@ from mse_cli.core.estimates import (
     difference,
     extremes,
 )
-from mse_cli.core.objectives import Evidence
+from mse_cli.core.objectives import Evidence, Standing
 from mse_cli.errors import InputError, unknown
 from mse_cli.storage.reader import Results, Run, Score
 from mse_cli.storage.tidy import STATISTIC_COLUMNS, Tidy, cell
@@ -29,6 +31,19 @@ class Entry:
     scores: dict[str, Score]
     differences: dict[str, Estimate]  # from the procedure that the report is set against
     members: tuple["Entry", ...] = ()  # of a worst case or an extreme: the single scenarios
+
+    @cached_property
+    def standings(self) -> dict[tuple[str, str], Standing]:
+        """By statistic and element, for those with an objective."""
+        found: dict[tuple[str, str], Standing] = {}
+        judged = self.members[0].scores if self.run.scenario == WORST_CASE and self.scores else {}
+        for name, score in (judged | self.scores).items():
+            everywhere = all(name in member.scores for member in self.members)
+            if (goal := score.definition.get("objective")) and everywhere:
+                for element, evidence in self.evidence(name):
+                    standing = evidence.standing(*Range(**goal).limits)
+                    found[name, element] = min(standing, found.get((name, element), standing))
+        return found
 
     def evidence(self, statistic: str) -> Iterator[tuple[str, Evidence]]:
         """By element. A worst case meets an objective only if every scenario does."""

@@ -67,8 +67,11 @@ class Report:
                 found = entries(results, self.against)
                 options = contenders(found)
                 if overall := options.get(WEIGHTED, next(iter(options.values()), None)):
-                    document.answer.extend(prefix + x for x in Answer(overall).sentences())
+                    answer = list(Answer(overall, next(iter(options.values()))).sentences())
+                    document.answer.extend(prefix + sentence for sentence in answer)
                 sections = [*_study_sections(results), *self._sweeps(found)]
+                if overall and found[0].run.point.index is not None and len(answer) > 1:
+                    sections.append(Section("", None, answer, is_decision=True))
                 document.findings.extend(_prefixed(prefix, sections))
                 document.diagnostics.extend(_prefixed(prefix, list(diagnostics(results))))
             for entry in found:
@@ -107,17 +110,22 @@ class Report:
         several, meanings = len({scenario for scenario, _ in lines}) > 1, []
         for (scenario, procedure), points in lines.items():
             title = f"{_scenario_title(points[0])}: {procedure}" if several else procedure
+            paths = (path.split(".") for path in points[0].run.point.values)
+            idle = (
+                all(x[0] == "procedures" and x[1:2] not in ([procedure], ["*"], []) for x in paths)
+                and "." not in procedure
+            )
             # A range scan varies one path at a time.
             for _, own in groupby(points, lambda entry: list(entry.run.point.values)):
                 grid, columns = sweep_grid(scan := list(own))
                 meanings += columns
-                yield Section(title, grid, detail=several and scenario not in _TITLES)
+                yield Section(title, grid, detail=idle or (several and scenario not in _TITLES))
                 if self.against not in (None, procedure):
                     grid, _ = sweep_grid(scan, differences=True)
                     yield Section(f"{title}: paired differences from {self.against}", grid)
-        if idle := list(idle_axes(found)):
+        if idle_paths := list(idle_axes(found)):
             yield Section(
-                "", None, [f"{path} made no difference to any statistic." for path in idle]
+                "", None, [f"{path} made no difference to any statistic." for path in idle_paths]
             )
         if meanings:
             yield Section("Statistics", None, list(dict.fromkeys(meanings)))

@@ -1,10 +1,13 @@
 """What is needed to repeat a run, and to tell whether another is the same."""
 
+import fnmatch
 import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mse_cli import __version__
@@ -19,10 +22,25 @@ _NUMERICAL = ("numpy", "scipy", "daqp", "cvxpy", "h5py", "pydantic")
 
 @cache
 def versions() -> dict[str, str]:
-    from importlib.metadata import version
 
     python = f"{sys.version_info.major}.{sys.version_info.minor}"
-    return {PRODUCT: __version__, "python": python, **{name: version(name) for name in _NUMERICAL}}
+    return {PRODUCT: __version__, "python": python, **{name: _version(name) for name in _NUMERICAL}}
+
+
+def _version(package: str) -> str:
+    """From the name of its installation's folder, which is quicker than reading its metadata."""
+    spec = find_spec(package)
+    folder = Path(spec.origin).parents[1] if spec and spec.origin else Path()
+    if len(found := fnmatch.filter(_listing(folder), f"{package}-*.dist-info")) == 1:
+        return found[0].removesuffix(".dist-info").partition("-")[2]
+    from importlib.metadata import version
+
+    return version(package)
+
+
+@cache
+def _listing(folder: Path) -> list[str]:
+    return [path.name for path in folder.iterdir()]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO, Self
@@ -131,14 +131,16 @@ class Run:
     def _influence(self, statistic: str, size: int) -> Samples:
         """It is the per-replicate value, unless it is stored apart."""
 
-        def read(rows: slice) -> Array:
+        @cache
+        def samples() -> Samples:
             paths = (
                 path_of(tree, self.scenario, self.procedure, statistic)
                 for tree in ("influence", "statistics")
             )
-            return self.root[next(path for path in paths if path in self.root)][rows].reshape(
-                -1, size
-            )
+            return Samples.of(self.root[next(path for path in paths if path in self.root)])
+
+        def read(rows: slice) -> Array:
+            return samples().read(rows).reshape(-1, size)
 
         return Samples(read, (self.replicates, size))
 

@@ -2,6 +2,9 @@ import json
 
 import numpy as np
 import pytest
+import scipy.linalg
+from hypothesis import given
+from hypothesis import strategies as st
 from support import (
     CONFIGS,
     KRILL,
@@ -21,6 +24,7 @@ from support import (
 
 from mse_cli.control.cvxpy_planner import CvxpyPlanner
 from mse_cli.control.daqp_planner import DaqpPlanner
+from mse_cli.control.doubling import lyapunov, riccati
 from mse_cli.core.loop import closed_loop
 from mse_cli.core.streams import Streams
 from mse_cli.core.world import World
@@ -266,3 +270,16 @@ def test_the_first_advice_follows_the_last_survey():
             .item()
         )
     assert advice[1] < 0.9 * advice[0]
+
+
+@given(st.integers(0, 10_000), st.integers(1, 8), st.floats(0.1, 1.5))
+def test_doubling_solves_the_equations_as_scipy_does(seed, size, radius):
+    A, B, C = np.random.default_rng(seed).normal(size=(3, size, size))
+    A, B, Q = radius * A / abs(np.linalg.eigvals(A)).max(), B[:, :2], C @ C.T + np.eye(size)
+    R, cross = np.eye(B.shape[1]), 0.1 * B / abs(B).max()
+    expected = scipy.linalg.solve_discrete_are(A, B, Q, R, s=cross)
+    np.testing.assert_allclose(
+        riccati(A, B, Q, R, cross), expected, atol=1e-8 * abs(expected).max()
+    )
+    expected = scipy.linalg.solve_discrete_lyapunov(0.6 * A, Q)
+    np.testing.assert_allclose(lyapunov(0.6 * A, Q), expected, atol=1e-8 * abs(expected).max())

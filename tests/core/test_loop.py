@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import KRILL, only, simulate, write
+from support import CONFIGS, KRILL, estimates, only, simulate, write
 
 from mse_cli.core.events import Tally
 from mse_cli.core.limits import Limits
@@ -94,3 +94,13 @@ def test_limits_hold_and_those_on_change_come_first(advice, previous, lowest, wi
     result = limits.bounds(1).apply(*given, Tally(1)).item()
     reach = max(previous - 100, previous * (1 - share)), previous + 100
     assert result == pytest.approx(np.clip(np.clip(advice, lowest, lowest + width), *reach))
+
+
+@pytest.mark.parametrize("path", [CONFIGS / "scotia_sea.yaml", CONFIGS / "random_search.yaml"])
+def test_sparing_the_minor_variables_changes_no_statistic(path, monkeypatch):
+    changes = {"replicates": 3, "reference_set": None, "expect": None, "tune": None}
+    spared = estimates(path, changes)
+    monkeypatch.setattr("mse_cli.engine.batch._unneeded", lambda *_: ())
+    monkeypatch.setattr("mse_cli.procedures.allocation.allocation.Allocation.reads_once", False)
+    for key, whole in estimates(path, changes).items():
+        np.testing.assert_array_equal(spared[key].value, whole.value)

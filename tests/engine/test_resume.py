@@ -51,7 +51,7 @@ def _config(_own_folder):
 
 
 def saved():
-    return list(Path("out.h5.partial").glob("*.npz"))
+    return list(Path("out.h5.partial").glob("*.batch"))
 
 
 def wait_until(condition):

@@ -55,6 +55,13 @@ def test_areas_memory_and_parameters_of_every_kind_reach_r():
     np.testing.assert_allclose(advice[1], np.add.outer([1, 2, 3, 4], [65, 130]))
 
 
+def test_advice_goes_to_the_areas_that_it_names():
+    advice = simulate(KRILL, rule("advise <- function(data) c(area_2 = 200, area_1 = 50)"))[
+        "advice"
+    ]
+    assert advice[0, 0].tolist() == [50, 200]
+
+
 def test_random_numbers_belong_to_the_replicate():
     changes = rule("advise <- function(data) runif(1)")
     few, many = (simulate(KRILL, changes | {"replicates": n})["advice"] for n in (2, 5))
@@ -73,6 +80,10 @@ def test_random_numbers_belong_to_the_replicate():
             1,
         ),
         ("advise <- function(data) 'a'", "", "must return 1 number or 2", 1),
+        ("n <- 0\nadvise <- function(data) n <<- n + 1", "", "state in data$memory", 1),
+        ("advise <- function(data) n <<- 1", "", "state in data$memory", 1),
+        ("advise <- function(data, cap = TRUE) 1", "cap: yes", "expected true or false", 2),
+        ("advise <- function(data, ...) 1", "rtae: 1", "is it misspelt", 0),
         ("advise <- function(data) quit()", "", "R ended", 1),
         ("advise <- function(data) {\n  1 +* 2\n}", "", "rule.R:2:6: unexpected", 2),
         ("\nlibrary(absent)\nadvise <- function(data) 1", "", "rule.R:2: there is no package", 2),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import mse, rows, said, small_stock
+from support import TUTORIAL, mse, rows, said, sets, small_stock
 
 from mse_cli.core.estimates import Estimate, difference
 from mse_cli.core.objectives import Evidence, Standing
@@ -142,3 +142,30 @@ def test_a_sweep_says_when_it_made_no_difference():
     assert "model.max_f made no difference" in said(
         "sweep", small_stock(), "--over", "model.max_f=2,4"
     )
+
+
+def test_a_cap_on_the_catch_does_not_make_the_least_catch_the_most():
+    changes = ["procedures=null", "statistics=null", "years=5"]
+    changes += [
+        f"procedures.{k}={{type: fixed_catch, catch: {x}}}"
+        for k, x in (("low", 100), ("mid", 300), ("high", 900))
+    ]
+    changes += ["statistics.catch={type: mean, variable: catch, objective: {max: 500}}"]
+    text = said("run", TUTORIAL / "my_stock.yaml", "--replicates", 3, *sets(*changes))
+    assert "mid gives most" in text
+    assert "high would give 900" in text
+
+
+def test_one_that_meets_the_objectives_is_not_beaten_by_one_that_misses():
+    changes = ["procedures.ices=null", "procedures.light={type: constant_f, multiplier: 0.5}"]
+    changes += [
+        "statistics.f={type: mean, variable: fishing_mortality, objective: {min: 0.01, max: 0.1}}"
+    ]
+    changes += [
+        "procedures.light.f=0.1",
+        "statistics.catch_variation=null",
+        "statistics.late={type: mean, variable: catch, years: [30, 30]}",
+    ]
+    text = said("run", TUTORIAL / "my_stock.yaml", "--replicates", 100, *sets(*changes))
+    assert "light meets all" in text
+    assert "beaten" not in text

@@ -22,7 +22,7 @@ RUN = ["run", KRILL, "--replicates", 3, "-o", "out.h5"]
 def test_any_flipped_bit_or_cut_in_a_saved_batch_is_noticed():
     journal = Journal(Path())
     journal.save("key", {"values": np.arange(6.0).reshape(2, 3), "first": [1]})
-    (path,) = Path().glob("*.npz")
+    (path,) = Path().glob("*.batch")
     whole = path.read_bytes()
     assert journal.load("key")["values"].tolist() == [[0, 1, 2], [3, 4, 5]]
     number = int.from_bytes(whole)
@@ -37,7 +37,7 @@ def test_the_result_is_on_disk_before_its_batches_go(monkeypatch):
     synced = []
 
     def fsync(descriptor):
-        synced.append((os.fstat(descriptor).st_ino, len(list(Path().glob("*.partial/*.npz")))))
+        synced.append((os.fstat(descriptor).st_ino, len(list(Path().glob("*.partial/*.batch")))))
 
     monkeypatch.setattr(os, "fsync", fsync)
     mse(*RUN)

@@ -76,7 +76,8 @@ def test_several_reports_make_a_reference_set():
     write("low/Report.sso", REPORT.replace("SR_sigmaR 0.4", "SR_sigmaR 0.7"))
     mse("import", TUTORIAL / "ss3", "low", "-o", "both.yaml")
     assert "sd: 0.7" in Path("both.yaml").read_text()
-    assert "Scenario low" in said("run", "both.yaml", "--replicates", 3)
+    mse("run", "both.yaml", "--replicates", 3)
+    assert "Scenario low" in said("report")
 
 
 @pytest.mark.parametrize(

@@ -16,9 +16,9 @@ from pydantic import (
 )
 
 from mse_cli.config.document import plain
-from mse_cli.config.spec import Count, Name, SpecError, Whole, under
+from mse_cli.config.spec import Count, Name, SpecError, Whole, as_problems, under
 from mse_cli.errors import unknown
-from mse_cli.formats.data_table import DataTable, as_problems
+from mse_cli.formats.data_table import DataTable
 from mse_cli.formats.ices import AssessmentFiles, read_assessment, read_one
 from mse_cli.formats.tables import Table
 from mse_cli.formats.yearly import SLOT_OF, SLOTS, is_valid, read_slots

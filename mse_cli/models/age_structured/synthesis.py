@@ -13,10 +13,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
-from mse_cli.config.spec import Spec, short_forms
+from mse_cli.config.spec import Spec, as_problems, short_forms
 from mse_cli.core.arrays import Array, ratio
 from mse_cli.core.layout import Quantity
-from mse_cli.formats.data_table import as_problems
 from mse_cli.formats.ss3.report import Fishing, Index, Report, read_report
 from mse_cli.formats.ss3.setup import BYCATCH
 from mse_cli.models.age_structured.assessed import (

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from mse_cli.config.spec import Each, Name, Problem, Share, Spec, check_length
+from mse_cli.config.spec import Each, Name, Problem, Share, Spec, as_problems, check_length
 from mse_cli.errors import unknown
-from mse_cli.formats.data_table import as_problems
 from mse_cli.formats.tables import read_table
 from mse_cli.models.kpfm.parameters import Area, Group, Parameters, Unit
 

@@ -1,6 +1,6 @@
 """KPFM2 from one season to the next, and its history. Equations are numbered as in the manual."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,9 +9,10 @@ import numpy as np
 
 from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.events import Event, Tally
+from mse_cli.core.layout import Elements
 from mse_cli.core.model import Dynamics, Start, State, Step, as_drawn
 from mse_cli.core.uncertainty import Disturbance
-from mse_cli.models._krill_units import assessed
+from mse_cli.models._krill_units import assessed, assessed_variables
 from mse_cli.models.kpfm.ecosystem import Ecosystem, side_by_side
 from mse_cli.models.kpfm.predators import Past, Predators
 from mse_cli.models.kpfm.season import SeasonRules
@@ -20,6 +21,7 @@ SCARCE = Event("krill_scarce", "an area had less krill available than predators 
 CLOSED = Event("below_threshold", "a unit was not fished, being under its threshold density")
 BOUNDED = Event("mortality_bounded", "a unit's krill mortality reached the model's bound of 100")
 _GRAMS_IN_A_TONNE = 1e6
+_DERIVED = ("krill_weight", "krill_biomass", *assessed_variables(Elements("unit", ())))
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,9 @@ class KpfmDynamics(Dynamics):
         found = assessed(stock, state["demand"] * tonnes, past_catch, total)
         found |= {"krill_weight": np.broadcast_to(weight, biomass.shape), "krill_biomass": biomass}
         return found | self._animals(state)
+
+    def measure_sparing(self, state: State, spared: Collection[str]) -> State:
+        return self._animals(state) if all(x in spared for x in _DERIVED) else self.measure(state)
 
     def unforced(self) -> "KpfmDynamics":
         return self._with(growth=None)

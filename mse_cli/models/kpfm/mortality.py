@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse_cli.core.arrays import Array, Mask, ratio
+from mse_cli.core.arrays import Array, ratio
 
 _LEAST_MORTALITY, MOST_MORTALITY = 1e-10, 100.0
 _LAST_STEP = 2e-5  # the error after it is about its cube
@@ -18,27 +18,35 @@ def removal_mortality(removed: Array, other: Array) -> tuple[Array, Array]:
     other, left = other + np.zeros_like(removed), np.maximum(1 - removed, 1e-300)
     least = np.maximum(-np.log(left), _LEAST_MORTALITY)
     x = np.minimum(least + stretch * removed / left, MOST_MORTALITY)
-    x = _halley_step(x, removed, other, least)[0]
-    x, surviving, unsettled = _halley_step(x, removed, other, least)
-    rest = np.nonzero(unsettled)
-    for _ in range(100):
-        if not len(rest[0]):
-            break
-        x[rest], surviving[rest], unsettled = _halley_step(
-            x[rest], removed[rest], other[rest], least[rest]
-        )
-        rest = tuple(index[unsettled] for index in rest)
+    given = 1 - removed, removed * other, other, least
+    before = _halley_step(x, *given)[0]
+    x, surviving = _halley_step(before, *given)
+    change = before - x
+    surviving *= 1 + change * (1 + 0.5 * change)  # Taylor's series saves an exponential
+    if len(rest := np.flatnonzero(abs(change) > _LAST_STEP)):
+        own = _settled(x.take(rest), [values.take(rest) for values in given])
+        x.put(rest, own)
+        surviving.put(rest, np.exp(-own - other.take(rest)))
     return x, surviving
 
 
-def _halley_step(x: Array, removed: Array, other: Array, least: Array) -> tuple[Array, Array, Mask]:
-    """The next x, its exp(-Z) by Taylor's series, and where another step is needed."""
-    Z = x + other
-    surviving = np.exp(-Z)
-    spare = 1 - surviving - removed
-    value = x * spare - removed * other
-    slope = np.maximum(spare + x * surviving, 1e-100)
-    bent = np.maximum(slope - value / slope * surviving * (1 - 0.5 * x), 0.5 * slope)
-    updated = np.minimum(np.maximum(x - value / bent, least), MOST_MORTALITY)
-    change = x - updated
-    return updated, surviving * (1 + change * (1 + 0.5 * change)), abs(change) > _LAST_STEP
+def _settled(x: Array, given: list[Array]) -> Array:
+    """Each value stops by itself, so that none depends on the others."""
+    active = np.ones(len(x), bool)
+    for _ in range(100):
+        x, before = np.where(active, _halley_step(x, *given)[0], x), x
+        if not (active := abs(x - before) > _LAST_STEP).any():
+            break
+    return x
+
+
+def _halley_step(
+    x: Array, left: Array, lost: Array, other: Array, least: Array
+) -> tuple[Array, Array]:
+    """The next x, and exp(-Z) at this one. The root is that of x (1 - exp(-Z)) - removed Z."""
+    surviving = np.exp(-other - x)
+    spare, dying = left - surviving, x * surviving
+    value = x * spare - lost
+    slope = np.maximum(spare + dying, 1e-100)
+    bent = np.maximum(slope - value / slope * (surviving - 0.5 * dying), 0.5 * slope)
+    return np.minimum(np.maximum(x - value / bent, least), MOST_MORTALITY), surviving

@@ -9,14 +9,22 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from mse_cli.config.overrides import changed, overrides_in
-from mse_cli.config.spec import Name, NonNegative, Problem, SpecError, Whole, refuse, under
+from mse_cli.config.spec import (
+    Name,
+    NonNegative,
+    Problem,
+    SpecError,
+    Whole,
+    as_problems,
+    refuse,
+    under,
+)
 from mse_cli.core.arrays import Array, ratio
 from mse_cli.core.events import Tally
 from mse_cli.core.layout import Elements, Layout, NoiseSource, Quantity, Variable
 from mse_cli.core.model import Model
 from mse_cli.core.uncertainty import Disturbance
 from mse_cli.errors import unknown
-from mse_cli.formats.data_table import as_problems
 from mse_cli.formats.kpfm.reader import read_kpfm
 from mse_cli.models._krill_units import assessed_variables, check_taxa, taxon_variable
 from mse_cli.models.kpfm.balancing import balanced, needed_recruits

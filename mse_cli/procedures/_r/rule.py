@@ -1,15 +1,17 @@
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, Literal
 from zlib import crc32
 
 import numpy as np
 from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 
-from mse_cli.config.document import plain
+from mse_cli.config.document import plain, setting
 from mse_cli.config.files import decode, read_data
-from mse_cli.config.spec import Name, Problem, SpecError, refuse
+from mse_cli.config.spec import Name, Problem, SpecError, as_problems, refuse
 from mse_cli.core.arrays import Array
 from mse_cli.core.data import Data
 from mse_cli.core.events import Event
@@ -17,7 +19,6 @@ from mse_cli.core.fishery import Fishery
 from mse_cli.core.layout import Layout
 from mse_cli.core.procedure import Policy, Procedure, Rule, Setting
 from mse_cli.errors import RunError, unknown
-from mse_cli.formats.data_table import as_problems
 from mse_cli.procedures._r.session import Script, ask
 
 _AS_A_LIST = ("parameters", "params", "pars")
@@ -27,7 +28,14 @@ _OWN_DATA = ("year", "previous_advice", "memory")
 def _script(name: str) -> Script:
     path, _, function = name.rpartition(":")
     with as_problems():
-        return Script(path, decode(read_data(path)[1], path), function)
+        return Script(
+            path, decode(read_data(path)[1], path), function, _last_edit(Path(path).parent)
+        )
+
+
+def _last_edit(folder: Path) -> float:
+    files = (path for pattern in ("*.[Rr]", "R/*.[Rr]") for path in folder.glob(pattern))
+    return max((path.stat().st_mtime for path in files if path.exists()), default=0)
 
 
 @lru_cache(maxsize=32)
@@ -70,15 +78,23 @@ class RRule(Procedure):
         for name, own in arguments.items():
             if own.get("required") and name not in (*given, "...", _list_argument(arguments)):
                 yield Problem((name,), "is required")
-            usual, value = np.asarray(own.get("default", "")), given.get(name, 0)
-            if usual.dtype.kind == "f" and isinstance(value, str):
-                yield Problem((name,), f"expected a number, like its default, not '{value}'")
+            if "default" in own and name in given:
+                usual, kind = _kind(own["default"]), _kind(plain(given[name]))
+                if usual != kind and usual != "text":
+                    yield Problem(
+                        (name,), f"expected {usual}, like its default, not {setting(given[name])}"
+                    )
         for key in () if takes_any else given:
             if key not in arguments and key not in cls.model_fields:
                 yield Problem((key,), unknown("key", key, [*arguments, *cls.model_fields]))
 
     def model_post_init(self, context: Any) -> None:
         self._script = _script(self.type)
+
+    def unused(self) -> Iterator[Problem]:
+        for key in self.model_extra or ():
+            if not re.search(rf"(?<![\w.]){re.escape(key)}(?![\w.])", self._script.text):
+                yield Problem((key,), "is not named in the R file; is it misspelt?")
 
     def control(self, layout: Layout) -> str:
         return self.advises or layout.default_control
@@ -108,10 +124,15 @@ class RRule(Procedure):
             }
         # R gives its own defaults, with their names and types.
         given = {k: x for k, x in given.items() if x != arguments.get(k, {}).get("default")}
-        return _InR(self._script, given)
+        return _InR(self._script, given, list(setting.advice.element_names))
 
     def follows_target(self, setting: Setting) -> bool:
         return False
+
+
+def _kind(value: Any) -> str:
+    first = value[0] if isinstance(value, list) and value else value
+    return {bool: "true or false", str: "text"}.get(type(first), "a number")
 
 
 def _list_argument(arguments: dict[str, Any]) -> str | None:
@@ -123,6 +144,7 @@ def _list_argument(arguments: dict[str, Any]) -> str | None:
 class _InR(Policy):
     script: Script
     arguments: dict[str, Any]
+    areas: list[str]
 
     def start(self) -> Rule:
         memory, warned = b"", None
@@ -139,6 +161,7 @@ class _InR(Policy):
                     "previous": data.previous_advice.T,
                     "series": {name: _series(data, name) for name in data.surveys},
                     "memory": memory,
+                    "areas": self.areas,
                     "replicates": np.array(numbers),
                     "seeds": np.array(
                         [crc32(f"{data.seed} {x} {data.step}".encode()) >> 1 for x in numbers]

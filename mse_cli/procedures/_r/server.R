@@ -45,7 +45,7 @@ local({
 
   rule_in <- function(script) {
     if (dir.exists(dirname(script$path))) setwd(dirname(script$path))
-    home <- Find(function(known) identical(known$text, script$text) && known$path == script$path, loaded)$home
+    home <- Find(function(known) identical(known[names(script)], script), loaded)$home
     if (is.null(home)) {
       home <- new.env(parent = globalenv())
       lines <- strsplit(script$text, "\n", fixed = TRUE)[[1]]
@@ -55,6 +55,8 @@ local({
         line <<- attr(code, "srcref")[[index]][1]
         eval(code[[index]], home)
       }
+      # What a rule kept there would pass from one replicate to the next.
+      lockEnvironment(home, bindings = TRUE)
       loaded[[length(loaded) + 1]] <<- c(script, home = home)
     }
     rule <- get0(script$name, home, "function", inherits = FALSE)
@@ -100,6 +102,8 @@ local({
         function(row) matrix(own$values[, , row], length(years), length(own$elements), dimnames = list(years, own$elements))
       }
     })
+    globals <- function() mget(ls(globalenv()), globalenv())
+    before <- globals()
     call <- as.call(c(quote(rule), quote(data), request$arguments))
     advice <- matrix(NA_real_, size, count)
     warned <- numeric(count)
@@ -115,12 +119,18 @@ local({
         wanted <- if (size > 1) paste("1 number or", size) else "one number"
         stop(request$script$name, " must return ", wanted, ", not ", class(value)[1], " of length ", length(value))
       }
+      if (size > 1 && any(names(value) %in% request$areas)) {
+        if (!setequal(names(value), request$areas)) stop("the names of the advice must be ", toString(request$areas))
+        value <- value[request$areas]
+      }
       advice[, row] <- value
     }, warning = function(warning) {
       warned[row] <<- 1
       if (is.null(words)) words <<- conditionMessage(warning)
       invokeRestart("muffleWarning")
     })
+    moment <<- ""
+    if (!identical(before, globals())) stop("the rule changed a global variable; keep its state in data$memory")
     c(list(advice = advice, memory = serialize(memory, NULL), warned = warned), warning = words)
   }
 
@@ -130,7 +140,8 @@ local({
       place <- attr(call, "srcref")
       if (identical(attr(place, "srcfile")$filename, script$path)) line <- place[1]
     }
-    cause <- paste0(conditionMessage(error), moment)
+    hint <- if (grepl("locked binding", conditionMessage(error))) "; keep the rule's state in data$memory"
+    cause <- paste0(conditionMessage(error), hint, moment)
     if (startsWith(cause, script$path)) return(cause)  # R's parser gives the line itself
     if (is.null(line)) return(paste0(script$path, ": ", cause))
     paste0(script$path, ":", line, ": ", cause, "\n    ", trimws(strsplit(script$text, "\n", fixed = TRUE)[[1]][line]))

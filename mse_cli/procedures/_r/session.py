@@ -25,6 +25,7 @@ class Script(NamedTuple):
     path: str
     text: str  # a worker may not have the file
     name: str  # of the function
+    edition: float  # changes with the R files near it, which it may read
 
 
 def ask(request: dict[str, Any]) -> dict[str, Any]:

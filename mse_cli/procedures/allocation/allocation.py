@@ -77,6 +77,10 @@ class Allocation(Procedure):
         return self
 
     @property
+    def reads_once(self) -> bool:
+        return not (self.reassess_every or self.keeps_shares)
+
+    @property
     def _by_trend(self) -> bool:
         return self.by == "predator_trend"
 

@@ -28,8 +28,8 @@ function draw(id, traces, layout, caption) {
   Plotly.react(chart, traces, {
     margin: { t: 30, r: 15, b: 40, l: 40 }, font: { family: "system-ui, sans-serif" }, hoverlabel: { namelength: -1 },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", showlegend: true, legend, ...layout,
-    height: (layout.height ?? 380) + 20 * Math.ceil(keys.length / perRow),
-  }, { responsive: true, displayModeBar: false });
+    width: chart.clientWidth, height: (layout.height ?? 380) + 20 * Math.ceil(keys.length / perRow),
+  }, { displayModeBar: false });
 }
 
 // A menu that keeps its choice for as long as that is on offer.
@@ -125,7 +125,8 @@ function drawSeries(view) {
 
 function drawKobe(view) {
   const shown = view.procedures.filter((p) => view.counted.every((s) => view.data.kobe[p][s]));
-  const width = document.getElementById("explorer").clientWidth, columns = Math.min(shown.length, Math.max(1, Math.floor(width / 230)));
+  const width = Math.min(document.getElementById("explorer").clientWidth, 680);
+  const columns = Math.min(shown.length, Math.max(1, Math.floor(width / 220)));
   const rows = Math.ceil(shown.length / columns), layout = { barmode: "stack", bargap: 0, annotations: [], height: 60 + 170 * rows };
   layout.grid = { rows, columns, pattern: "independent", ygap: 0.42 };
   const traces = shown.flatMap((p, index) => {

@@ -10,7 +10,7 @@ from mse_cli.core.arrays import Array
 from mse_cli.core.estimates import COMBINED, WEIGHTED
 from mse_cli.core.statistic import Samples
 from mse_cli.errors import harmless
-from mse_cli.report.answer import contenders, measures_catch
+from mse_cli.report.answer import contenders, measures_catch, yield_rank
 from mse_cli.report.entries import Entry, entries
 from mse_cli.report.page.series import kobe_shares, time_series
 from mse_cli.statistics.risks._largest_share import normal_draws
@@ -45,7 +45,7 @@ def explorer_data(results: Results) -> dict[str, Any] | None:
         ]
         given = results.provenance.config.get("statistics", {})
         for own in statistics:
-            own["isDeclared"] = bool(given.get(own["name"], {}).get("better"))
+            own["declared"] = given.get(own["name"], {}).get("better")
         runs = [[entry.run if entry else None for entry in row[: len(scenarios)]] for row in grid]
         examples = [next(iter(found[name].values())).run for name in scenarios]
         years = max((own.get("years", 0) for own in statistics), default=0)
@@ -82,7 +82,8 @@ def _statistic(
         "description": example.description,
         "units": example.units,
         "elements": example.elements,
-        "better": example.better,
+        "better": example.better if yield_rank(example) is None else "higher",
+        "yieldRank": yield_rank(example),
         "isShare": example.is_share,
         "isCatch": measures_catch(example),
         "min": goal.get("min"),

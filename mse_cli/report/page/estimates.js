@@ -58,9 +58,9 @@ class View {
 
   // 1 if higher is better, -1 if lower is, and 0 if nothing says. An objective can give a direction.
   sign(k) {
-    const [low, high] = this.limits[k], { better, isDeclared } = this.data.statistics[k];
+    const [low, high] = this.limits[k], { better, declared } = this.data.statistics[k];
     const bounded = (low === null) === (high === null) ? null : low === null ? "lower" : "higher";
-    return { higher: 1, lower: -1 }[isDeclared ? better : bounded ?? better] ?? 0;
+    return { higher: 1, lower: -1 }[declared ?? bounded ?? better] ?? 0;
   }
 
   // The error of the difference between two procedures' totals, which share their random numbers.

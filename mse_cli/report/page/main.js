@@ -28,5 +28,6 @@ Promise.all(["packed-data", "packed-charts"].map(unpacked)).then(([data, library
     document.body.classList.remove("live"); // the tables that need no script come back
     throw error;
   }
-  addEventListener("resize", () => document.getElementById("kobe").hidden || refresh());
+  let width = innerWidth;
+  addEventListener("resize", () => width === (width = innerWidth) || refresh());
 });

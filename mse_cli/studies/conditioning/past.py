@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mse_cli.config.spec import SpecError, under
+from mse_cli.config.spec import SpecError, as_problems, under
 from mse_cli.core.arrays import Array, Indices, ratio
 from mse_cli.core.data import Data
 from mse_cli.core.fishery import Fishery
@@ -20,8 +20,8 @@ from mse_cli.core.world import World
 from mse_cli.errors import warn
 from mse_cli.experiment.blocks.condition import Condition
 from mse_cli.experiment.schema import Config
-from mse_cli.formats.data_table import as_problems
-from mse_cli.formats.tables import Table, column_key
+from mse_cli.formats.names import column_key
+from mse_cli.formats.tables import Table
 from mse_cli.procedures.fixed.no_fishing import NoFishing
 from mse_cli.studies.conditioning.targets import Target, read_targets, years_of
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_cli.config.spec import Problem, SpecError, under
+from mse_cli.config.spec import Problem, SpecError, as_problems, under
 from mse_cli.core.arrays import Array
 from mse_cli.core.layout import Layout, Variable
 from mse_cli.errors import unknown
 from mse_cli.experiment.blocks.condition import Calendar, Condition
 from mse_cli.formats.cells import is_missing
-from mse_cli.formats.data_table import as_problems
-from mse_cli.formats.tables import Table, column_key
+from mse_cli.formats.names import column_key
+from mse_cli.formats.tables import Table
 
 
 class Target(NamedTuple):
