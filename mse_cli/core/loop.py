@@ -45,8 +45,9 @@ def closed_loop(world: World, plan: Plan, spare: Collection[str] = ()) -> Projec
     decisions, state = set(plan.decisions(world.steps - first_decision)), world.start.state
     recorder.record(0, world.dynamics.measure(state))
     control, action = setting.control, np.zeros((len(world.replicates), setting.advice.size))
+    following = world.dynamics_in(0)
     for step in range(world.steps):
-        tally.step, dynamics = step, world.dynamics_in(step)
+        tally.step, dynamics = step, following
         noise = {source: normals[step] for source, normals in world.noise.items()}
         if wanted:
             before = Step(step, control, action, noise, tally, wanted=wanted)
@@ -61,7 +62,8 @@ def closed_loop(world: World, plan: Plan, spare: Collection[str] = ()) -> Projec
                 last = recorder.advice_before(step) if step else world.last_fishing(control)
                 manager = Manager(plan, world.replicates, tally, last)
                 manager.data.seed = world.streams.seed
-            surveys = surveys | {name: own.available(step) for name, own in monitors.items()}
+            if monitors:
+                surveys = {name: own.available(step) for name, own in monitors.items()}
             if plan.reads_once and monitors:
                 monitors = {}
                 recorder.stop_watching()
@@ -70,7 +72,8 @@ def closed_loop(world: World, plan: Plan, spare: Collection[str] = ()) -> Projec
             except Exception:
                 recorder.check_finite(step)  # the rule may only be the victim
                 raise
-            recorder.report(step, manager.data.reported)
+            if plan.reports:
+                recorder.report(step, manager.data.reported)
             is_renewed = not manager.data.carries_over
         planned = dynamics.planned(advice, step)
         action = world.implemented(planned, step)

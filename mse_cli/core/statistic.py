@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
@@ -160,6 +160,10 @@ class Statistic(Component):
 
     def label(self, context: Context) -> Label:
         return Label((type(self).__doc__ or type(self).__name__).split("\n")[0].rstrip("."))
+
+    def variables_read(self) -> Collection[str]:
+        """Any that it needs and that a model may not store by default."""
+        return ()
 
     def applies(self, context: Context) -> bool:
         """Whether the statistic means anything for this procedure."""

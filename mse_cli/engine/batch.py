@@ -54,6 +54,7 @@ class PackedCase:
     @classmethod
     def of(cls, case: Case) -> "PackedCase":
         nothing: Any = None
+        _ = case.truth.shares_its_past  # found once, and not again in every batch
         try:
             return cls(dumps(case.truth), dumps(replace(case, truth=nothing)))
         except (pickle.PicklingError, TypeError, AttributeError) as error:
@@ -172,11 +173,7 @@ def _unneeded(case: Case, plan: Plan) -> set[str]:
     statistics = case.statistics.values()
     if not all(type(own).__module__.startswith("mse_cli.") for own in statistics):
         return set()
-    needed = {
-        name
-        for own in statistics
-        for name in (getattr(own, "variable", ""), *getattr(own, "compares", ()))
-    }
+    needed = {name for own in statistics for name in own.variables_read()}
     needed |= {
         *(case.stored_variables if case.kept else ()),
         *(x.variable for x in plan.policy.promised_limits()),

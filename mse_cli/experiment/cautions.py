@@ -50,10 +50,13 @@ def about_truth(config: Config, scenario: str) -> Iterator[Problem]:
     context = Context(fishery.layout, config.years)
     for name, statistic in config.statistics.items():
         yield from (p.under("statistics", name) for p in statistic.unused_with(fishery, context))
-    with np.errstate(all="ignore"):
-        if starts_extinct(World(fishery, 1, Streams(config.seed, range(1)), fishery.dynamics))[0]:
-            where = f" in scenario {scenario}" * (len(config.reference_set) > 1)
-            yield Problem(("model",), f"there is no stock left when management begins{where}")
+    if (key := ("extinct", config.seed)) not in fishery.checked:
+        with np.errstate(all="ignore"):
+            world = World(fishery, 1, Streams(config.seed, range(1)), fishery.dynamics)
+            fishery.checked[key] = starts_extinct(world)[0]
+    if fishery.checked[key]:
+        where = f" in scenario {scenario}" * (len(config.reference_set) > 1)
+        yield Problem(("model",), f"there is no stock left when management begins{where}")
 
 
 def _unlike_the_real_past(fishery: Fishery) -> Iterator[Problem]:

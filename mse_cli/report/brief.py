@@ -16,7 +16,8 @@ def render(document: Document, width: int, rest: str) -> str:
     """`rest` says how to see what is left out."""
     whole = document
     for step in _STEPS:
-        if terminal.render(document, width).count("\n") <= LINES:
+        rows = sum(len(section.grid.rows) for section in document.findings if section.grid)
+        if rows <= LINES and terminal.render(document, width).count("\n") <= LINES:
             break
         document = step(document)
     if document != whole:

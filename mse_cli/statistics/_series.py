@@ -1,6 +1,6 @@
 """What the statistics of one variable share: its selection, total and base of comparison."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -39,6 +39,9 @@ class SeriesStatistic(Statistic):
         None, description="Only the end of this step of each year. Not for amounts, such as catch."
     )
     by_part: bool = Field(False, description="Keep the open and closed parts of a unit apart.")
+
+    def variables_read(self) -> Collection[str]:
+        return [self.variable]
 
     def is_valued(self, context: Context) -> bool:
         advice = context.control or context.layout.default_control

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CONFIGS, KRILL, estimates, only, simulate, write
+from support import CONFIGS, DEPENSATION, KRILL, estimates, only, simulate, write
 
 from mse_cli.core.events import Tally
 from mse_cli.core.limits import Limits
@@ -96,9 +96,13 @@ def test_limits_hold_and_those_on_change_come_first(advice, previous, lowest, wi
     assert result == pytest.approx(np.clip(np.clip(advice, lowest, lowest + width), *reach))
 
 
-@pytest.mark.parametrize("path", [CONFIGS / "scotia_sea.yaml", CONFIGS / "random_search.yaml"])
+@pytest.mark.parametrize(
+    "path", [CONFIGS / "scotia_sea.yaml", CONFIGS / "random_search.yaml", DEPENSATION]
+)
 def test_sparing_the_minor_variables_changes_no_statistic(path, monkeypatch):
     changes = {"replicates": 3, "reference_set": None, "expect": None, "tune": None}
+    changes |= {"years": 46, "model.steps_per_year": 4} if path == DEPENSATION else {}
+    monkeypatch.delattr("mse_cli.engine.batch._Trajectories.__missing__")  # no second run
     spared = estimates(path, changes)
     monkeypatch.setattr("mse_cli.engine.batch._unneeded", lambda *_: ())
     monkeypatch.setattr("mse_cli.procedures.allocation.allocation.Allocation.reads_once", False)

@@ -5,8 +5,9 @@ the seasons, areas and morphs of Stock Synthesis (Methot & Wetzel 2013). The las
 is the cell: areas, then morphs, then ages. The last age is a plus group.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -186,17 +187,31 @@ class Stock:
         The catch rises with F ever more slowly, so Newton's method climbs to the root from below
         and cannot overshoot. Each replicate stops on its own, whatever else is in the batch.
         """
-        slope = self._catch_and_slope(numbers, 0.0)[1]
+        curve = self._catch_curve(numbers)
+        slope = curve(0.0)[1]
         f = np.minimum(catch / np.maximum(slope, 1e-300), most)
         moving = (f > 0) & (f < most)
         for _ in range(200):
             if not moving.any():
                 break
-            caught, slope = self._catch_and_slope(numbers, f)
+            caught, slope = curve(f)
             change = np.where(moving, (catch - caught) / np.maximum(slope, 1e-300), 0)
             f = np.minimum(f + change, most)
             moving = (abs(change) > 1e-6 * f) & (f < most)  # the next error is about its square
         return f, f >= most
+
+    def _catch_curve(self, numbers: Array) -> Callable[[Any], tuple[Array, Array]]:
+        """With one season of Baranov's equation, much of the work is the same for every F."""
+        if len(self.seasons) > 1 or (season := self.seasons[0]).pope:
+            return partial(self._catch_and_slope, numbers)
+        selected = (stakes := numbers * season.limited) * season.selectivity
+
+        def curve(f: Any) -> tuple[Array, Array]:
+            Z, surviving, present = season.fate(f)
+            per_f = total(stakes, present)
+            return f * per_f, per_f + f * total(selected, (surviving - present) / Z)
+
+        return curve
 
     def _catch_and_slope(self, numbers: Array, f: Any) -> tuple[Array, Array]:
         per_f: Any = 0.0

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 from pydantic import Field
@@ -35,6 +35,9 @@ class DiscountedRevenue(SeriesStatistic):
     @property
     def _discounted(self) -> str:
         return f"discounted_{self.variable}"
+
+    def variables_read(self) -> Collection[str]:
+        return [self.variable, self._discounted]
 
     def measure(self, outcome: Outcome) -> Array:
         if self.discount_rate is None:

@@ -1,6 +1,6 @@
 """What the utilities of the MyDas study share: they compare variables with reference points."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import ClassVar
 
 from mse_cli.config.spec import Problem
@@ -19,6 +19,9 @@ class Utility(Statistic):
                 yield Problem(("type",), f"'{self.type}' needs a model with {variable} and {point}")
         if self.duration(context) < self.least_years:
             yield Problem(("years",), f"'{self.type}' needs at least {self.least_years} years")
+
+    def variables_read(self) -> Collection[str]:
+        return self.compares
 
     def relative(self, outcome: Outcome, variable: str) -> Array:
         """As (replicate, year), over each replicate's own reference point."""
