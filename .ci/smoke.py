@@ -24,6 +24,8 @@ COMMANDS = [
     "condition past.yaml --quiet",
     "run configs/full_mse.yaml --replicates 2 --quiet",
     f"refpoints scenarios/groundfish.yaml {SMALL}",
+    f"run scenarios/krill_grym.yaml {SMALL}",
+    f"run configs/scotia_sea_closures.yaml {SMALL}",
     "import tutorial/ss3 -o imported.yaml",
     f"run imported.yaml {SMALL}",
     "verify configs/krill_mpc.yaml --quiet",

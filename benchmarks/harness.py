@@ -16,6 +16,8 @@ from typing import Any
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import h5py
+import numpy as np
 import psutil
 
 import mse_cli
@@ -90,6 +92,17 @@ def timed(work: Callable[[], object], rounds: int = 3) -> float:
         work()
         times.append(time.perf_counter() - started)
     return statistics.median(times)
+
+
+def identical(first: Path, second: Path) -> bool:
+    with h5py.File(first) as one, h5py.File(second) as other:
+        names: list[list[str]] = [[], []]
+        one.visit(names[0].append)
+        other.visit(names[1].append)
+        stored = [name for name in names[0] if isinstance(one[name], h5py.Dataset)]
+        return names[0] == names[1] and all(
+            np.array_equal(one[x], other[x], equal_nan=one[x].dtype.kind == "f") for x in stored
+        )
 
 
 def first_case(config: Path, changes: dict[str, Any] | None = None) -> Case:

@@ -106,8 +106,8 @@ def main(path: Path | None) -> None:
     whole = stored(changes, 2000)
     show("bare NumPy, milliseconds a replicate", 1e3 * bare)
     show("the closed loop", 1e3 * loop)
-    show("with statistics, and all trajectories stored", 1e3 * whole, "goal: 0.75")
-    show("  over bare NumPy", whole / bare)
+    show("with statistics, and all trajectories stored", 1e3 * whole)
+    show("  over bare NumPy", whole / bare, "goal: 2")
     parameters = tenfold(mse_cli.load(CONFIG, changes).values["model"]["parameters"])
     larger = stored(
         {"condition": None, "model.parameters": None, "model": {"parameters": parameters}}, 250

@@ -74,19 +74,32 @@ def fits(name: str, module) -> None:
     project(case, "own", range(250))
     objective, _, warm, bounds, *_ = middle = calls[15]
 
-    def one(row: int) -> float:
+    reached = _optimiser.minimise(*middle).objective
+
+    def one(row: int, equal: bool) -> float:
+        """With `equal`, SciPy stops as soon as it is within 0.001 of our objective."""
+
+        def stop(intermediate_result):
+            if intermediate_result.fun < reached[row] + 1e-3:
+                raise StopIteration
+
         def evaluate(theta):
             f, g, _ = objective(theta[None], np.array([row]), np.array([False]))
             return f[0], g[0]
 
+        until = {"callback": stop, "options": {"ftol": 0, "gtol": 0}} if equal else {}
+        limits = bounds[:, row].T
         return minimize(
-            evaluate, warm[row], jac=True, method="L-BFGS-B", bounds=bounds[:, row].T
+            evaluate, warm[row], jac=True, method="L-BFGS-B", bounds=limits, **until
         ).fun
 
     own = timed(lambda: _optimiser.minimise(*middle)) / 250
-    single = timed(lambda: [one(row) for row in range(8)]) / 8
     show(f"{name}: a fit in the loop, milliseconds", 1000 * own)
-    show("  SciPy one at a time, over that", single / own, "goal: 30")
+    for equal, title in ((False, "with its own stopping rule"), (True, "to the same objective")):
+        single = timed(lambda equal=equal: [one(row, equal) for row in range(8)]) / 8
+        show(f"  SciPy one at a time, {title}, over that", single / own, "goal: 30")
+        gap = np.median([one(row, equal) - reached[row] for row in range(8)])
+        show("    thousandths by which its objective is higher", 1000 * gap)
 
 
 def full_mse() -> None:

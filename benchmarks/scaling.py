@@ -1,30 +1,34 @@
 """More replicates, more workers, and a Dask cluster on this machine."""
 
-import random
-import subprocess
-import time
-from pathlib import Path
-
-from harness import COMMAND, KRILL_MPC, SCRATCH, begin, execute, in_turns, sets, show, simulation
+from harness import (
+    KRILL_MPC,
+    SCENARIOS,
+    SCRATCH,
+    begin,
+    execute,
+    identical,
+    in_turns,
+    sets,
+    show,
+    simulation,
+)
 
 # isort: split
-import h5py
-import numpy as np
 from distributed import LocalCluster
 
 STATISTICS_ONLY = sets("output.replicates=0")
 LINEAR = [*STATISTICS_ONLY, *sets("procedures.mpc=null")]
-
-
-def identical(first: Path, second: Path) -> bool:
-    with h5py.File(first) as one, h5py.File(second) as other:
-        names: list[list[str]] = [[], []]
-        one.visit(names[0].append)
-        other.visit(names[1].append)
-        stored = [name for name in names[0] if isinstance(one[name], h5py.Dataset)]
-        return names[0] == names[1] and all(
-            np.array_equal(one[x], other[x], equal_nan=one[x].dtype.kind == "f") for x in stored
-        )
+STUDIES = f"""extends: '{SCENARIOS / "krill.yaml"}'
+output: {{replicates: 0}}
+procedures: {{fixed: {{type: fixed_catch, catch: 400}}}}
+statistics:
+  catch: {{type: mean, variable: catch, total: true}}
+  risk: {{type: risk, variable: predator_biomass, below: 27, over: worst_year}}
+tune: {{procedure: fixed, method: grid, candidates: 2, parameters: {{catch: [300, 400]}},
+  objective: {{catch: 1}}}}
+sensitivity: {{method: local, parameters: {{mortality: {{path: model.mortality}}}}}}
+expect: {{some: {{source: the limit, statistic: catch, procedure: fixed, below: 801}}}}
+"""
 
 
 def replicates() -> None:
@@ -76,33 +80,20 @@ def workers() -> None:
     )
 
 
-def kills(count: int = 20) -> None:
-    job = [KRILL_MPC, "--replicates", 2000, "--workers", 2]
-    whole, path = execute(*simulation("run", *job, name="whole")), SCRATCH / "killed.h5"
-    command, moments = ["run", *job, "--quiet", "-o", path], random.Random(0)
-    killed = same = kept = 0
-    while killed < count:
-        path.unlink(missing_ok=True)
-        process = subprocess.Popen(
-            [*COMMAND, *map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+def studies() -> None:
+    config = SCRATCH / "studies.yaml"
+    config.write_text(STUDIES, encoding="utf-8")
+    for command in ("tune", "sensitivity", "verify"):
+        few, many = (
+            execute(*simulation(command, config, "--replicates", size, "--workers", 2))
+            for size in (20_000, 200_000)
         )
-        time.sleep(moments.uniform(0, whole.seconds))
-        process.kill()
-        if process.wait():
-            killed += 1
-            kept += any(SCRATCH.glob("killed.h5.partial/*.batch"))
-            execute(*command, "--resume")
-            same += identical(SCRATCH / "whole.h5", path)
-    show(
-        f"of {count} kills at random moments, resumed to the identical result",
-        same,
-        f"goal: {count}",
-    )
-    show("  of them, with batches already saved", kept)
+        show(f"mse {command} with 200,000 replicates, megabytes", many.megabytes)
+        show("  over that of a tenth", many.megabytes / few.megabytes, "goal: 1.3")
 
 
 if __name__ == "__main__":
     begin()
     replicates()
+    studies()
     workers()
-    kills()

@@ -1,9 +1,17 @@
 """The shipped studies as whole commands, against runs of the krill config."""
 
+import statistics
+import subprocess
+import sys
+from functools import partial
+
 from harness import (
+    COMMAND,
     CONFIGS,
     KRILL_MPC,
+    ROOT,
     SCENARIOS,
+    SCRATCH,
     begin,
     execute,
     first_case,
@@ -15,10 +23,44 @@ from harness import (
     timed,
 )
 
+IMPORTS = "import numpy, h5py, yaml, click, tqdm; from pydantic import BaseModel"
+DRAWN = f"""extends: '{ROOT / "tutorial" / "my_stock.yaml"}'
+uncertainty:
+  parameters:
+    model.recruitment.steepness: {{uniform: [0.6, 0.9]}}
+    model.mortality_multiplier: {{lognormal: {{cv: 0.2}}}}
+"""
+
+
+def start_up() -> None:
+    one = [*COMMAND, *map(str, simulation("run", KRILL_MPC, "--replicates", 1))]
+    pairs = [
+        [
+            timed(partial(subprocess.run, words, check=True, stdout=subprocess.DEVNULL), 1)
+            for words in (one, [sys.executable, "-c", IMPORTS])
+        ]
+        for _ in range(21)
+    ]
+    ours, bare = map(statistics.median, zip(*pairs, strict=True))
+    show("krill_mpc with one replicate, seconds", ours)
+    show("  over importing its libraries", ours / bare, "goal: 2")
+
+
+def drawn_parameters() -> None:
+    (SCRATCH / "drawn.yaml").write_text(DRAWN, encoding="utf-8")
+    fixed, drawn = in_turns(
+        *(
+            simulation("run", config, "--replicates", 10_000)
+            for config in (ROOT / "tutorial" / "my_stock.yaml", SCRATCH / "drawn.yaml")
+        )
+    )
+    show("my_stock with steepness and M drawn, seconds", drawn.seconds)
+    show("  over the fixed run", drawn.seconds / fixed.seconds, "goal: 2")
+
 
 def against_krill() -> None:
     over = "procedures.mpc.constraint_probability=0.5,0.7,0.8,0.9,0.95,0.99"
-    krill, start_up, sweep, depensation, feedback = in_turns(
+    krill, single, sweep, depensation, feedback = in_turns(
         simulation("run", KRILL_MPC),
         simulation("run", KRILL_MPC, "--replicates", 1),
         simulation("sweep", KRILL_MPC, "--over", over),
@@ -26,8 +68,7 @@ def against_krill() -> None:
         simulation("run", CONFIGS / "smom_feedback.yaml"),
     )
     show("krill_mpc, seconds", krill.seconds)
-    show("  with one replicate, which is the start-up", start_up.seconds)
-    budget = 6 * krill.seconds - 5 * start_up.seconds
+    budget = 6 * krill.seconds - 5 * single.seconds
     show("a sweep of 6 points, over 6 runs less 5 start-ups", sweep.seconds / budget, "goal: 1")
     show("depensation, in krill runs", depensation.seconds / krill.seconds, "goal: 5")
     show("smom_feedback, in krill runs", feedback.seconds / krill.seconds, "goal: 2")
@@ -60,6 +101,8 @@ def long_studies() -> None:
 
 if __name__ == "__main__":
     begin()
+    start_up()
+    drawn_parameters()
     against_krill()
     batching()
     long_studies()

@@ -27,7 +27,7 @@ def data():
     """Other people's reference files, which the repository does not hold."""
     if not SHARED.is_dir():
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop(f"the reference data are not in {SHARED}; see docs/architecture.md")
+        stop(f"the reference data are not in {SHARED}; see docs/contributing.md")
     return SHARED
 
 

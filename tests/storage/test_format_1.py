@@ -25,6 +25,19 @@ FIGURES = {
     "sobol": {"indices_fixed"},
     "condition": {"conditioning"},
     "verify": set(),
+    "refpoints": {"reference_points_base"},
+    "largest": {"limits", "trajectories"},
+    "confidence": {"tuning_trade_offs", "tuning_parameters"},
+    "calibrated": {"catch_against_risk", "trajectories"},
+    "assessed": {"estimates", "kobe", "trajectories"},
+    "closures": {"trajectories_krill", "trajectories_penguins"},
+}
+CONFIG_NAMES = {
+    "refpoints": "groundfish",
+    "largest": "krill_gamma",
+    "calibrated": "krill_frontier",
+    "assessed": "full_mse",
+    "closures": "scotia_sea_closures",
 }
 
 
@@ -41,7 +54,7 @@ def test_a_file_gives_its_numbers_and_its_figures(name):
     expected = (FOLDER / f"{name}.csv").read_text(encoding="utf-8")
     assert list(csv.reader(io.StringIO(printed.stdout))) == list(csv.reader(io.StringIO(expected)))
     assert FIGURES[name] <= {path.stem for path in Path("f").glob("*.svg")}
-    assert mse("report", f"{name}.h5").stdout.startswith(name)
+    assert mse("report", f"{name}.h5").stdout.startswith(CONFIG_NAMES.get(name, name))
 
 
 def test_trajectories_and_paired_differences_are_whole():
