@@ -2,8 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,7 @@ from mse_cli.core.model import Dynamics, Model, Step, as_drawn, stacked
 from mse_cli.core.streams import Streams
 from mse_cli.errors import InputWarning
 
-_DRAWS_REHEARSED = 20_000
+_DRAWS_REHEARSED, _BUILT_TOGETHER = 20_000, 500
 _IN_EQUATIONS = ("model.", "uncertainty.process.")
 
 # By path. The first axis is the replicate, or has length 1 if they share the value.
@@ -65,7 +65,7 @@ class Variation:
                 fishery = self._changed(values, row)
                 noise = fishery.uncertainty.disturbances(fishery.layout)
                 original = self._originals[row % len(self._originals)].model if year else None
-                with under("model"):
+                with under("model") if original else nullcontext():
                     variants.append(
                         fishery.model.evolved(original, noise) if original else fishery.dynamics
                     )
@@ -95,9 +95,7 @@ class Variation:
     def _batched(self, values: Values, year: int) -> Dynamics | None:
         """All replicates in one go, if the model can take these parameters as columns."""
         truth = self._truth
-        if not self._drawn or any(
-            path.removeprefix("model.") not in truth.model.batched for path in values
-        ):
+        if not (self._drawn and _are_batched(truth, values)):
             return None
         try:
             self.validate(values, year)
@@ -148,6 +146,10 @@ class Variation:
         return SpecError(Problem(("uncertainty", key), cause))
 
 
+def _are_batched(truth: Fishery, paths: Iterable[str]) -> bool:
+    return all(path.removeprefix("model.") in truth.model.batched for path in paths)
+
+
 def _extreme_rows(values: Values) -> list[int]:
     columns = [own.reshape(len(own), -1) for own in values.values()]
     extremes = [find(own, axis=0) for own in columns for find in (np.argmin, np.argmax)]
@@ -177,12 +179,24 @@ def rehearse(truth: Fishery, seed: int, replicates: int, years: int) -> list[Pro
         for year in sorted({0, *_turning_years(truth, years)}):
             variation.validate(variation.values(year), year)
             variation.dynamics(year)
+        _rehearse_together(truth, drawn)
         with (
             warnings.catch_warnings(action="ignore", category=InputWarning),
             np.errstate(all="ignore"),
         ):
             truth.checked[key] = [*_idle_draws(truth, drawn), *_idle_trends(truth, years)]
     return truth.checked[key]
+
+
+def _rehearse_together(truth: Fishery, drawn: Values) -> None:
+    """Values that are each possible may be impossible together. All are built if that is cheap."""
+    own = {path: x for path, x in drawn.items() if path.startswith(_IN_EQUATIONS)}
+    if len(own) < 2 or not _are_batched(truth, own):
+        return
+    replicates = range(len(next(iter(own.values()))))
+    for first in replicates[::_BUILT_TOGETHER]:
+        part = slice(first, first + _BUILT_TOGETHER)
+        Variation(truth, {path: x[part] for path, x in own.items()}, replicates[part]).dynamics(0)
 
 
 def _turning_years(truth: Fishery, years: int) -> Iterator[int]:

@@ -68,6 +68,9 @@ class Provenance:
         if self.study != earlier.study:
             yield f"it was made by `mse {earlier.study}`, not `mse {self.study}`"
             return
+        if (version := earlier.versions.get(PRODUCT)) != self.versions[PRODUCT]:
+            yield f"{PRODUCT} was version {version} and is now {__version__}; run it anew"
+            return  # the resolved configs then differ in keys that the user never gave
         for path, old, new in _changes("", earlier.config, self.config):
             moved = (content := earlier._content(old)) and content == self._content(new)
             if not (moved or (path == "replicates" and new > old)):

@@ -283,3 +283,9 @@ def test_doubling_solves_the_equations_as_scipy_does(seed, size, radius):
     )
     expected = scipy.linalg.solve_discrete_lyapunov(0.6 * A, Q)
     np.testing.assert_allclose(lyapunov(0.6 * A, Q), expected, atol=1e-8 * abs(expected).max())
+
+
+def test_doubling_needs_no_fallback_on_a_plain_problem(monkeypatch):
+    monkeypatch.delattr(scipy.linalg, "solve_discrete_are")
+    one = np.ones((1, 1))
+    assert riccati(one, one, one, one, 0 * one).item() == pytest.approx((1 + 5**0.5) / 2)

@@ -8,6 +8,7 @@ from support import (
     SCOTIA_SEA,
     SMOM,
     TURBOT,
+    TUTORIAL,
     experiment,
     mse,
     only,
@@ -78,6 +79,17 @@ def test_procedures_keep_the_nominal_model():
     }
     advice = simulate(KRILL_MPC, changes, "fixed")["advice"]
     np.testing.assert_allclose(advice, np.broadcast_to([535.80, 594.92], advice.shape), atol=0.005)
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_draws_that_are_impossible_only_together_are_refused_before_the_run(seed):
+    mse("import", TUTORIAL / "taf", "-o", "stock.yaml")
+    given = (
+        "uncertainty.parameters={model.recruitment.multiplier: {uniform: [0.45, 1]}, "
+        "model.mortality_multiplier: {uniform: [0.5, 1.9]}}"
+    )
+    refused = mse("validate", "stock.yaml", *sets(given, f"seed={seed}", "replicates=200"), code=2)
+    assert "draws an impossible value: model.recruitment: is too weak" in refused.stderr
 
 
 def test_an_impossible_draw_is_refused_before_the_run():

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from support import estimates, first_case, only, said, simulate, small_stock
+from support import estimates, first_case, only, said, simulate, small_stock, write
 
 from mse_cli.core.streams import Streams
 from mse_cli.core.world import World
@@ -102,3 +102,22 @@ def test_an_added_survey_error_has_the_given_sd():
 def test_a_draw_that_changes_nothing_is_named():
     drawn = {"uncertainty.parameters": {"model.length_cv": {"uniform": [0.1, 0.2]}}}
     assert "drawing model.length_cv has no effect" in said("validate", small_stock(drawn))
+
+
+def test_a_table_of_past_catches_is_taken_and_must_have_every_year():
+    write("past.csv", "year,catch\n2020,300\n2021,500\n2022,400\n")
+    tabled, listed = (
+        simulate(small_stock({"model.history": None, f"model.history.{key}": given}))["ssb"]
+        for key, given in (("table", "past.csv"), ("catch", [300, 500, 400]))
+    )
+    np.testing.assert_array_equal(tabled, listed)
+    write("past.csv", "year,catch\n2020,300\n2022,400\n")
+    config = small_stock({"model.history": None, "model.history.table": "past.csv"})
+    assert "must follow the one before" in said("validate", config, code=2)
+
+
+def test_limits_on_change_hold_from_the_last_catch_of_the_real_data():
+    write("real.csv", "year,catch\n2020,300\n2021,500\n2022,400\n")
+    own = {"type": "fixed_catch", "catch": 2000, "limits": {"max_increase": 0.1}}
+    changes = {"first_year": 2023, "uncertainty.past_observations": "real.csv"}
+    assert simulate(small_stock(changes | only(own=own)))["catch"][0, 0] == pytest.approx(440)

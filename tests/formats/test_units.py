@@ -1,7 +1,8 @@
 """A header's units are converted, or else named."""
 
+import numpy as np
 import pytest
-from support import SMALL_STOCK, experiment, said, small_stock, write
+from support import SMALL_STOCK, experiment, only, said, simulate, small_stock, write, write_rows
 
 from mse_cli.errors import InputWarning
 from mse_cli.formats.tables import read_table
@@ -64,3 +65,17 @@ def test_targets_are_in_the_models_units(content):
     config = experiment(small_stock({"condition": block})).config
     targets = read_targets(config.condition, config.fishery.layout)
     assert [(x.year, x.value) for x in targets] == [(2000, 8000), (2010, 5000)]
+
+
+def test_lengths_in_millimetres_are_those_in_centimetres():
+    found = []
+    for unit, scale in (("cm", 1), ("mm", 10)):
+        columns = SMALL_STOCK | {f"length ({unit})": [scale * x for x in range(20, 80, 10)]}
+        write_rows(
+            "ages.csv",
+            [dict(zip(columns, x, strict=True)) for x in zip(*columns.values(), strict=True)],
+        )
+        config = small_stock({"model.at_age": None, "model": {"at_age": "ages.csv"}})
+        found.append(simulate(config, only(own={"type": "constant_f", "f": 0.2}))["mean_length"])
+    assert 20 < found[0].min() < 70
+    np.testing.assert_allclose(*found)

@@ -72,3 +72,11 @@ def test_pi_follows_tustins_rule():
     error, advice = 140 - run["biomass"][0, :-1, 0], run["advice"][0, :, 0]
     expected = -0.01 * np.diff(error) - 0.02 * 0.1 * (error[1:] + error[:-1]) / 2
     np.testing.assert_allclose(np.diff(advice), expected)
+
+
+@pytest.mark.parametrize("steps", [4, 25])
+def test_the_noise_has_its_sd_over_a_year_whatever_the_step(steps):
+    changes = {"model.growth_rate": 1e-9, "model.steps_per_year": steps, "target": None}
+    changes |= {"years": 1, "replicates": 2000, "uncertainty.process.biomass.sd": 0.2}
+    run = simulate(DEPENSATION, changes | only(own={"type": "no_fishing"}) | {"statistics": None})
+    assert np.log(run["biomass"][:, -1]).std() == pytest.approx(0.2, rel=0.06)

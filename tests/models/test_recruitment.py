@@ -84,3 +84,8 @@ def test_recruits_of_a_stock_never_fished_come_from_its_own_spawners():
         first_case(config, only(own={"type": "no_fishing"})).truth, 5, Streams(1, range(1))
     )
     assert (world.never_fished().start.state["spawners"] > 2 * world.start.state["spawners"]).all()
+
+
+def test_a_smooth_curve_that_the_data_determine_is_kept(data):
+    config = assessed(data / "ices" / "cod_ns_2013", recruitment={"type": "ricker"})
+    assert np.isfinite(quantities(config)["recruitment"]).all()

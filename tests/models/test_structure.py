@@ -104,3 +104,16 @@ def test_named_fleets_can_be_split_or_joined_by_an_idle_one(fleets):
     )
     expected = simulate(config, {"model.fleets.a.effort": 2})
     np.testing.assert_allclose(simulate(config, {"model.fleets": fleets})["ssb"], expected["ssb"])
+
+
+def test_a_fleet_that_fishes_only_in_the_last_season_has_baranovs_catch_there():
+    changes = {"model.seasons": [1, 1], "model.fleets.late.seasons": [0, 1], "model.history": None}
+    run = simulate(small_stock(changes | only(own={"type": "constant_f", "f": 0.3})))
+    M, weight, maturity, selectivity = (
+        np.array(SMALL_STOCK[x]) for x in ("natural_mortality", "weight", "maturity", "selectivity")
+    )
+    N = np.exp(-np.append(0, M[:-1].cumsum()))
+    N[-1] /= 1 - np.exp(-M[-1])
+    N *= 10000 / (N * weight * maturity).sum() * np.exp(-M / 2)
+    Z = M / 2 + (F := 0.3 * selectivity)
+    assert run["catch"][0, 0] == pytest.approx((weight * N * F / Z * (1 - np.exp(-Z))).sum())

@@ -231,3 +231,16 @@ def test_a_fitted_assessment_holds_its_constraint_from_the_last_catch():
 def test_options_that_do_not_go_together_are_named(changes, keys, words, code):
     own = {"type": "ices_advice", "assessment": {"type": "catch_at_age"}, **keys}
     assert words in said("validate", small_stock(only(own=own) | changes), code=code)
+
+
+@pytest.mark.parametrize(
+    ("b_pa", "f_pa", "banks"),
+    [(0.9, 0.01, True), (1.02, 0.2, True), (1.02, 0.01, False), (3, 0.2, False)],
+)
+def test_below_b_pa_banking_needs_a_low_f_and_a_recovery(b_pa, f_pa, banks):
+    plain = run(f_target=0.05, assessment={"type": "shortcut", "lag": 0})
+    now, after = plain["ssb"][0, :2, 0]
+    assert 1.02 * now < after < 3 * now
+    keys = {"transfers": [-0.1], "b_pa": b_pa * now, "f_pa": f_pa}
+    found = run(f_target=0.05, assessment={"type": "shortcut", "lag": 0}, **keys)
+    assert found["catch"][0, 0] == pytest.approx(plain["catch"][0, 0] * (0.9 if banks else 1))

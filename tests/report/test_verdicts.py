@@ -169,3 +169,8 @@ def test_one_that_meets_the_objectives_is_not_beaten_by_one_that_misses():
     text = said("run", TUTORIAL / "my_stock.yaml", "--replicates", 100, *sets(*changes))
     assert "light meets all" in text
     assert "beaten" not in text
+
+
+def test_a_mean_of_few_replicates_has_students_interval_on_both_sides():
+    reach = stats.t.ppf(0.95, 4)
+    assert Evidence(0, 1, 5, False, True).interval(0.05) == pytest.approx((-reach, reach), rel=0.01)

@@ -9,7 +9,7 @@ import lzma
 from pathlib import Path
 
 import pytest
-from support import mse
+from support import KRILL_MPC, mse
 
 import mse_cli
 
@@ -55,6 +55,12 @@ def test_a_file_gives_its_numbers_and_its_figures(name):
     assert list(csv.reader(io.StringIO(printed.stdout))) == list(csv.reader(io.StringIO(expected)))
     assert FIGURES[name] <= {path.stem for path in Path("f").glob("*.svg")}
     assert mse("report", f"{name}.h5").stdout.startswith(CONFIG_NAMES.get(name, name))
+
+
+def test_another_version_is_the_one_reason_given_for_not_resuming():
+    refused = mse("run", KRILL_MPC, "-o", unpacked("run"), "--resume", code=2).stderr
+    assert refused.count("error:") == 1
+    assert "was version 0.1.0" in refused
 
 
 def test_trajectories_and_paired_differences_are_whole():

@@ -47,6 +47,7 @@ def test_a_real_report_is_replayed_with_its_benchmarks(data, name):
         x[0].lower(): x[1] for x in lines if len(x) > 1 and x[0][:3] in ("SSB", "SPB", "Dea", "Tot")
     }
     assert found["replay_error"].max() < 1e-4
+    assert found["check_error"].max() < 0.03  # the indices of version 3.24 are the furthest
     last = int(found["starting_year"][0]) - 1
     assert found["replayed_ssb"][-2] == pytest.approx(
         float(printed.get(f"ssb_{last}") or printed[f"spb_{last}"]), rel=1e-4
