@@ -1,7 +1,17 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support import CONFIGS, DEPENSATION, estimates, only, quantities, rows, sets, simulate
+from support import (
+    CONFIGS,
+    DEPENSATION,
+    estimates,
+    experiment,
+    only,
+    quantities,
+    rows,
+    sets,
+    simulate,
+)
 
 GROWTH = {
     "depensation": ({}, lambda x: 0.0025 * x**2 * (1 - x / 200)),
@@ -80,3 +90,13 @@ def test_the_noise_has_its_sd_over_a_year_whatever_the_step(steps):
     changes |= {"years": 1, "replicates": 2000, "uncertainty.process.biomass.sd": 0.2}
     run = simulate(DEPENSATION, changes | only(own={"type": "no_fishing"}) | {"statistics": None})
     assert np.log(run["biomass"][:, -1]).std() == pytest.approx(0.2, rel=0.06)
+
+
+def test_each_root_has_the_revenue_of_going_there_and_staying():
+    changes = {"model.cost": 1}
+    config = experiment(DEPENSATION, changes).config
+    (found,) = (x for x in config.fishery.quantities() if x.name == "revenue_by_root")
+    for name, revenue in zip(found.elements, np.ravel(found.values), strict=True):
+        own = {"type": "bang_bang", "target": float(name.split()[1])}
+        run = simulate(DEPENSATION, changes | {"years": 80} | only(own=own))
+        assert run["discounted_revenue"].sum() == pytest.approx(revenue, rel=2e-3)

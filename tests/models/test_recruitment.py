@@ -86,6 +86,6 @@ def test_recruits_of_a_stock_never_fished_come_from_its_own_spawners():
     assert (world.never_fished().start.state["spawners"] > 2 * world.start.state["spawners"]).all()
 
 
-def test_a_smooth_curve_that_the_data_determine_is_kept(data):
-    config = assessed(data / "ices" / "cod_ns_2013", recruitment={"type": "ricker"})
-    assert np.isfinite(quantities(config)["recruitment"]).all()
+@pytest.mark.parametrize("kind", ["ricker", "beverton_holt"])
+def test_a_smooth_curve_that_the_data_determine_is_kept(kind):
+    assert (quantities(assessed(recruitment={"type": kind}))["recruitment"] > 0).all()

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support import SMALL_STOCK, only, quantities, simulate, small_stock
+from support import SMALL_STOCK, only, quantities, said, simulate, small_stock
 
 M, W, S = (np.array(SMALL_STOCK[key]) for key in ("natural_mortality", "weight", "selectivity"))
 PARTS = {
@@ -117,3 +117,8 @@ def test_a_fleet_that_fishes_only_in_the_last_season_has_baranovs_catch_there():
     N *= 10000 / (N * weight * maturity).sum() * np.exp(-M / 2)
     Z = M / 2 + (F := 0.3 * selectivity)
     assert run["catch"][0, 0] == pytest.approx((weight * N * F / Z * (1 - np.exp(-Z))).sum())
+
+
+def test_more_fish_cannot_leave_an_area_than_it_holds():
+    areas = {"a": {"movement": {"b": 0.6, "c": 0.6}}, "b": {}, "c": {}}
+    assert "adds up to more than 1" in said("validate", small_stock({"model.areas": areas}), code=2)
