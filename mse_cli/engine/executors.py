@@ -5,7 +5,8 @@ import signal
 import threading
 import time
 import warnings
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, Future, wait
+from contextlib import suppress
 from functools import partial
 from typing import Any, Protocol
 
@@ -91,23 +92,41 @@ class _Pool:
 
     def submit(self, parcel: Parcel) -> Pending:
         try:
-            return _InPool(self._executor.submit(perform, parcel))
+            return _InPool(self._executor.submit(perform, parcel), self)
         except BrokenExecutor:
             raise _worker_died() from None
 
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
 
+    def release_if_stuck(self, future: Future[Any]) -> None:
+        """loky waits for ever for the rest of a result whose sender has died.
+
+        The wait ends once nobody holds the pipe open, and it offers no public way to that.
+        """
+        import psutil
+
+        workers = list((self._executor._processes or {}).values())
+        if not any(worker.exitcode for worker in workers) or wait([future], 2).done:
+            return
+        for worker in (worker for worker in workers if worker.is_alive()):
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(worker.pid).kill()
+        self._executor._result_queue._writer.close()
+
 
 class _InPool:
-    def __init__(self, future: Future[Any]) -> None:
-        self._future = future
+    def __init__(self, future: Future[Any], pool: _Pool) -> None:
+        self._future, self._pool = future, pool
 
     def result(self, timeout: float) -> Any:
         try:
             return self._future.result(timeout)
         except BrokenExecutor:
             raise _worker_died() from None
+        except TimeoutError:
+            self._pool.release_if_stuck(self._future)
+            raise
 
 
 def _worker_died() -> RunError:

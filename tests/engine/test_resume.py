@@ -226,3 +226,33 @@ def test_a_dry_run_estimates_the_size_and_writes_nothing():
     mse(*RUN)
     estimate = float(printed.split("Result file: about ")[1].split()[0])
     np.testing.assert_allclose(Path("out.h5").stat().st_size / 1e6, estimate, rtol=0.3)
+
+
+DIES_WHILE_SENDING = """import os
+from multiprocessing.connection import Connection
+from mse_cli import Procedure
+
+def half(self, message):
+    os.write(self.fileno(), (1000).to_bytes(4, "big") + bytes(10))
+    os.kill(os.getpid(), 9)
+
+class Rule(Procedure):
+    def advise(self, data):
+        if os.getppid() != int(os.environ["TEST_PROCESS"]):  # only in a worker
+            Connection._send_bytes = half
+        return 0.1 * data.latest("prey_biomass")
+"""
+
+
+def test_a_worker_that_dies_while_sending_its_result_stops_the_run():
+    write("rule.py", DIES_WHILE_SENDING)
+    done = subprocess.run(
+        [*COMMAND, *RUN, "--workers", "2", "--quiet"],
+        env=os.environ | {"TEST_PROCESS": str(os.getpid())},
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert done.returncode == 1
+    assert "a worker process died" in done.stderr
+    assert "Traceback" not in done.stderr
