@@ -7,7 +7,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from mse_cli.engine.tasks import Parcel, in_thread, perform
+from mse_cli.engine.tasks import InThread, Parcel, perform
 from mse_cli.errors import InputError, RunError, warn
 from mse_cli.storage.provenance import versions
 
@@ -77,7 +77,7 @@ class _OnCluster:
     @cached_property
     def _fetched(self) -> Future[Any]:
         """Dask's own timeout would cancel a transfer that is under way."""
-        return in_thread(self._fetch)
+        return InThread(self._fetch)
 
     def _fetch(self) -> Any:
         from distributed import KilledWorker

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 from threadpoolctl import threadpool_limits
 
 from mse_cli.engine.interrupts import starting_workers
-from mse_cli.engine.tasks import Parcel, in_thread, perform
+from mse_cli.engine.tasks import InThread, Parcel, perform
 from mse_cli.errors import InputWarning, RunError
 
 # Starting workers takes most of a second, so a job must have well over that left to gain by it.
@@ -51,6 +51,7 @@ class Local:
     def __init__(self, workers: int | None) -> None:
         self._workers = workers
         self._pool = _Pool(workers, at_once=True) if workers and workers > 1 else None
+        self._here: list[InThread] = []
         self._limits = threadpool_limits(1)
 
     def capacity(self, seconds_left: float) -> int:
@@ -64,9 +65,13 @@ class Local:
     def submit(self, parcel: Parcel) -> Pending:
         if self._pool and self._pool.ready:
             return self._pool.submit(parcel)
-        return in_thread(partial(perform, parcel))
+        self._here = [task for task in self._here if not task.done()]
+        self._here.append(InThread(partial(perform, parcel)))
+        return self._here[-1]
 
     def close(self) -> None:
+        for task in self._here:
+            task.abandon()
         if self._pool:
             self._pool.close()
         self._limits.restore_original_limits()

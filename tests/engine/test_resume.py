@@ -4,6 +4,7 @@ import errno
 import os
 import signal
 import subprocess
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -167,6 +168,16 @@ def test_a_result_file_that_cannot_grow_loses_no_batch():
     assert "Traceback" not in result.stderr
     assert saved()
     assert_resumes(*RUN)
+
+
+def test_a_failed_run_stops_the_batch_that_is_under_way(monkeypatch):
+    hold, before = write("hold", ""), set(threading.enumerate())
+    try:
+        with disk_full_after(0, monkeypatch):
+            mse(*RUN, "--workers", 1, code=1)
+        assert not [x for x in set(threading.enumerate()) - before if "fulfil" in x.name]
+    finally:
+        hold.unlink()
 
 
 @pytest.fixture
