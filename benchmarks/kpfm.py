@@ -1,4 +1,4 @@
-"""The cost of a 40-year replicate of KPFM2 on one core, and how it grows with the units.
+"""The cost of a 40-year replicate of KPFM2 with one worker, and how it grows with the units.
 
 A KPFM2 parameter file may be given as the argument, in place of the shipped parameters.
 """
@@ -72,7 +72,7 @@ def stored(changes: dict[str, Any], replicates: int) -> float:
         (SCRATCH / "out.h5").unlink()
 
     config = mse_cli.load(CONFIG, changes)
-    return (timed(lambda: run(250 + replicates)) - timed(lambda: run(250))) / replicates
+    return (timed(lambda: run(250 + replicates), 1) - timed(lambda: run(250), 1)) / replicates
 
 
 def tenfold(parameters: dict[str, Any]) -> dict[str, Any]:
@@ -100,19 +100,21 @@ def main(path: Path | None) -> None:
         {"model.parameters": str(path)} if path else {}
     )
     case = first_case(CONFIG, changes)
-    with np.errstate(all="ignore"):
-        bare = timed(lambda: bare_numpy(case, 250), 9) / 250
-    loop = timed(lambda: project(case, "demand", range(250)), 9) / 250
-    whole = stored(changes, 2000)
-    show("bare NumPy, milliseconds a replicate", 1e3 * bare)
-    show("the closed loop", 1e3 * loop)
-    show("with statistics, and all trajectories stored", 1e3 * whole)
-    show("  over bare NumPy", whole / bare, "goal: 2")
     parameters = tenfold(mse_cli.load(CONFIG, changes).values["model"]["parameters"])
-    larger = stored(
-        {"condition": None, "model.parameters": None, "model": {"parameters": parameters}}, 250
-    )
-    show("ten times the units, times the cost", larger / whole)
+    larger = {"condition": None, "model.parameters": None, "model": {"parameters": parameters}}
+    rounds = []  # in turns, since the machine's speed drifts
+    for _ in range(15):
+        with np.errstate(all="ignore"):
+            bare = timed(lambda: bare_numpy(case, 250), 9) / 250
+        loop = timed(lambda: project(case, "demand", range(250)), 5) / 250
+        rounds.append([bare, loop, stored(changes, 4000), stored(larger, 250)])
+    bare, loop, whole, large = np.transpose(rounds)
+    show("bare NumPy, milliseconds a replicate", 1e3 * np.median(bare))
+    show("the closed loop", 1e3 * np.median(loop))
+    show("  over bare NumPy", np.median(loop / bare))
+    show("with statistics, and all trajectories stored", 1e3 * np.median(whole))
+    show("  over bare NumPy", np.median(whole / bare), "goal: 2")
+    show("ten times the units, times the cost", np.median(large / whole))
 
 
 if __name__ == "__main__":
