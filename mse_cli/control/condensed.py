@@ -1,6 +1,6 @@
 """The planning problem with the states eliminated: a dense QP in which only the bounds vary."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from mse_cli.control.regulator import augmented
 from mse_cli.core.arrays import Array, Indices, Mask
 
 
-@dataclass(frozen=True)
-class CondensedProblem:
+class CondensedProblem(NamedTuple):
     """Minimise v' hessian v / 2 such that `lower <= on_plan @ v + on_start @ z <= upper`.
 
     The first rows are the planned advice, whose bounds also depend on the previous advice.

@@ -1,8 +1,7 @@
 """How a controller learns the state, and how uncertain that leaves its predictions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,8 +13,7 @@ from mse_cli.core.data import Data
 from mse_cli.core.fishery import Fishery
 
 
-@dataclass(frozen=True)
-class Spread:
+class Spread(NamedTuple):
     """The covariance of z = (x, previous u), k decisions ahead, under du = gain z.
 
     It is C_k + offset, with C_1 = first and C_(k+1) = loop C_k loop' + increment.
@@ -47,8 +45,7 @@ class Estimator(Protocol):
     def spread(self, model: LinearModel, gain: Array) -> Spread: ...
 
 
-@dataclass(frozen=True)
-class LatestSurveys:
+class LatestSurveys(NamedTuple):
     """Takes the latest survey of every state at face value, as Hill & Cannon do."""
 
     names: tuple[str, ...]

@@ -5,8 +5,8 @@ The target passes if those distributions respect the state limits, and keep the 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ from mse_cli.core.arrays import Array, ratio
 _UNBOUNDED = 10.0  # the room reported for a limit that is not there
 
 
-@dataclass(frozen=True)
-class Promise:
+class Promise(NamedTuple):
     """Long-run means and standard deviations: of the limited variables, then of the advice."""
 
     mean: Array
@@ -43,8 +42,7 @@ class Promise:
         return np.vectorize(NormalDist().cdf, otypes=[float])(scores).sum(axis=0)
 
 
-@dataclass(frozen=True)
-class Requirements:
+class Requirements(NamedTuple):
     limits: tuple[ChanceLimit, ...]
     probability: float  # that each advice is positive
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import lcm
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,7 @@ from mse_cli.core.data import Data, Series
 _LEAST_VARIANCE = 1e-12
 
 
-@dataclass(frozen=True)
-class Sensor:
+class Sensor(NamedTuple):
     """The measured elements of one variable, as the procedure believes them to be surveyed."""
 
     variable: str
@@ -32,8 +32,7 @@ class Sensor:
     is_flow: bool = False  # then a survey describes the state of the next step
 
 
-@dataclass(frozen=True)
-class Belief:
+class Belief(NamedTuple):
     """The deviation of the state at `step`."""
 
     step: int

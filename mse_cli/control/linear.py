@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,7 @@ from mse_cli.core.model import Step
 _RELATIVE_STEP = 1e-5
 
 
-@dataclass(frozen=True)
-class Output:
+class Output(NamedTuple):
     """A state variable of the layout, or a flow of the step before, as `level + slope @ x`."""
 
     level: Array

@@ -43,8 +43,7 @@ def limited_outputs(model: LinearModel, limits: tuple[ChanceLimit, ...]) -> tupl
     return levels, slopes.reshape(len(limits), len(model.state))
 
 
-@dataclass(frozen=True)
-class Forecast:
+class Forecast(NamedTuple):
     """Under one model, `lower[k] <= rows @ x <= upper[k]` for the mean state after k + 1 decisions.
 
     x is the deviation from that model's steady state, and the rows are in units of its levels.
@@ -78,8 +77,7 @@ class Decision(NamedTuple):
     failed: Mask
 
 
-@dataclass(frozen=True)
-class PlanningProblem:
+class PlanningProblem(NamedTuple):
     """Choose v_0..v_(N-1) to minimise the sum of v' curvature v, where du_k = gain z_k + v_k.
 
     The planned advice keeps to `bounds`. Each forecast is driven by that same advice, and its

@@ -1,7 +1,7 @@
 """The linear-quadratic regulator, with the change in advice as its input."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from mse_cli.control.linear import LinearModel, magnitude
 from mse_cli.core.arrays import Array, transform
 
 
-@dataclass(frozen=True)
-class Weights:
+class Weights(NamedTuple):
     """Costs of squared deviations from the target."""
 
     outputs: Mapping[str, Array]
@@ -19,8 +18,7 @@ class Weights:
     change: Array
 
 
-@dataclass(frozen=True)
-class Regulator:
+class Regulator(NamedTuple):
     """With z = (x, previous u), the dynamics are z' = Az + B du, and the best rule is du = gain z.
 
     Hill & Cannon, equations 7 and 12.

@@ -30,8 +30,7 @@ class Projector(Protocol):
     def with_recruits(self, numbers: Array, recruits: Array) -> Array: ...
 
 
-@dataclass(frozen=True)
-class AgeIndex:
+class AgeIndex(NamedTuple):
     weight: Array  # (year, age): what one fish adds to it
     covered: Array  # by age: 1 or 0
     timing: tuple[float, float]  # the shares of M and of F that come before it

@@ -1,7 +1,7 @@
 """The closed loop: observe, advise, implement, step, record."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ EXTINCT = Event("extinct_at_start", "there was no stock left when management beg
 _EXTINCT_BELOW = 1e-6  # of the unfished stock
 
 
-@dataclass(frozen=True)
-class Projection:
+class Projection(NamedTuple):
     """One procedure's run on one batch. Arrays have the axes (step, replicate, element)."""
 
     truth: dict[str, Array]

@@ -1,7 +1,7 @@
 """Turn the truth into surveys: noisy, biased, infrequent and late."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from mse_cli.core.streams import Streams
 from mse_cli.core.uncertainty import Survey, autocorrelated, lognormal
 
 
-@dataclass(frozen=True)
-class Commission:
+class Commission(NamedTuple):
     """A survey that a procedure orders with an error of its own, as a shortcut assessment does.
 
     One error, with a median of `bias`, serves all the elements.
@@ -42,8 +41,7 @@ class Commission:
         )
 
 
-@dataclass(frozen=True)
-class Schedule:
+class Schedule(NamedTuple):
     """Every survey of one variable in a batch, with its error. All procedures share it."""
 
     steps: Indices

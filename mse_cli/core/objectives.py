@@ -1,9 +1,9 @@
 """Whether an estimate is inside its limits, allowing for its Monte Carlo error."""
 
 import math
-from dataclasses import dataclass
 from enum import IntEnum
 from statistics import NormalDist
+from typing import NamedTuple
 
 DOUBT = 2.0  # standard errors within which a comparison is too close to call
 _ROUNDING = 1e-9
@@ -17,8 +17,7 @@ class Standing(IntEnum):
     MEETS = 2
 
 
-@dataclass(frozen=True)
-class Evidence:
+class Evidence(NamedTuple):
     value: float
     std_error: float
     replicates: int

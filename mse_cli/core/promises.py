@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -39,8 +39,7 @@ def outside(limits: Sequence[Limit], trajectories: Mapping[str, Array], steps: i
     return np.stack(found, axis=1)
 
 
-@dataclass(frozen=True)
-class Trial:
+class Trial(NamedTuple):
     """A closed loop with random numbers of its own. It gives the risks, as (limit, step)."""
 
     policy: "Policy"
@@ -49,8 +48,7 @@ class Trial:
     replicates: int
 
 
-@dataclass(frozen=True)
-class Calibration:
+class Calibration(NamedTuple):
     key: str  # the same for all designs that are alike
     # For a number of years: yields trials, is sent their risks, and returns the finished policy.
     rounds: Callable[[int], Generator[list[Trial], list[Array], "Policy"]]

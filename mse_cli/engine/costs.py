@@ -2,8 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +13,7 @@ from mse_cli.experiment.cases import Case
 _CASES_TIMED = 3
 
 
-@dataclass(frozen=True)
-class Cost:
+class Cost(NamedTuple):
     simulations: int  # of one procedure on one replicate
     seconds: float  # on one core
     file_bytes: int

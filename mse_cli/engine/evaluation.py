@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from mse_cli.core.estimates import COMBINED, WEIGHTED, Estimate, extremes
 from mse_cli.core.spool import Spool
@@ -12,8 +12,7 @@ from mse_cli.experiment.mixtures import Sampled, mixture
 from mse_cli.storage.records import BatchResult
 
 
-@dataclass(frozen=True)
-class Evaluation:
+class Evaluation(NamedTuple):
     """Several scenarios bring the combined ones too."""
 
     estimates: dict[tuple[str, str, str], Estimate]  # by scenario, procedure and statistic

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 from mse_cli.config.document import plain
 from mse_cli.config.overrides import Override, overrides_in
@@ -21,8 +22,7 @@ from mse_cli.experiment.loading import Experiment
 from mse_cli.experiment.schema import Output
 
 
-@dataclass(frozen=True)
-class Setback:
+class Setback(NamedTuple):
     """Why a procedure has no results."""
 
     status: str  # "infeasible" or "failed"

@@ -46,11 +46,11 @@ class Season:
         """Z, the share that survives, and the share that is there to be caught."""
         Z = self.natural_mortality + self.fishing_mortality(f)
         surviving = np.exp(-Z)
-        return (
-            Z,
-            surviving,
-            np.exp(-self.natural_mortality / 2) if self.pope else (1 - surviving) / Z,
-        )
+        if self.pope:
+            return Z, surviving, np.exp(-self.natural_mortality / 2)
+        present = 1 - surviving
+        present /= Z
+        return Z, surviving, present
 
     def moved(self, numbers: Array) -> Array:
         if self.movement is None:
@@ -209,7 +209,9 @@ class Stock:
         def curve(f: Any) -> tuple[Array, Array]:
             Z, surviving, present = season.fate(f)
             per_f = total(stakes, present)
-            return f * per_f, per_f + f * total(selected, (surviving - present) / Z)
+            surviving -= present
+            surviving /= Z
+            return f * per_f, per_f + f * total(selected, surviving)
 
         return curve
 

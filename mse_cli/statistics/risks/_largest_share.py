@@ -5,6 +5,8 @@ contenders' shares are simulated as normal, with their estimated covariance. Noi
 further apart than they are, so they are first drawn together, in the manner of James and Stein.
 """
 
+from functools import cache
+
 import numpy as np
 
 from mse_cli.core.arrays import Array, ratio
@@ -20,7 +22,14 @@ _OWN_WEIGHT = 0.3
 
 def normal_draws(years: int) -> Array:
     """As (draw, year). More years leave the earlier ones alone."""
-    return np.random.default_rng(0).standard_normal((min(years, _MOST_CONTENDERS + 1), _DRAWS)).T
+    return _all_draws()[:years].T
+
+
+@cache
+def _all_draws() -> Array:
+    draws = np.random.default_rng(0).standard_normal((_MOST_CONTENDERS + 1, _DRAWS))
+    draws.flags.writeable = False
+    return draws
 
 
 def worst_year(shares: Array) -> int:

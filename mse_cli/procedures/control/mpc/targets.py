@@ -1,7 +1,7 @@
 """The feasible targets of a model predictive controller, and what it promises at one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from mse_cli.procedures.control._regulated import LinearFeedback
 _last_grid: dict[str, Promise] = {}
 
 
-@dataclass(frozen=True)
-class Targets:
+class Targets(NamedTuple):
     setting: Setting
     requirements: Requirements
     feedback_at: Callable[[Setting, Array], LinearFeedback]
