@@ -9,13 +9,15 @@ SEEDS, REPLICATES = 40, 1250
 
 
 def calibration() -> None:
-    alone = sets("procedures.fixed=null", "procedures.linear=null", "sweep=null", "expect=null")
-    config, options = CONFIGS / "krill_frontier.yaml", [*alone, "--workers", 1]
+    unused = ("procedures.fixed", "procedures.linear", "sweep", "sweep_in_step", "expect")
+    config = CONFIGS / "krill_frontier.yaml"
+    options = [*sets(*(f"{path}=null" for path in unused)), "--workers", 1]
+    # One run is short beside the noise in the calibration's time, so eight are timed together.
     calibrating, both = in_turns(
-        *(simulation("run", config, *options, "--replicates", n) for n in (1, REPLICATES)), rounds=1
+        *(simulation("run", config, *options, "--replicates", n) for n in (1, 8 * REPLICATES))
     )
     show("calibration at 95%, seconds on one core", calibrating.seconds)
-    runs = calibrating.seconds / (both.seconds - calibrating.seconds)
+    runs = 8 * calibrating.seconds / (both.seconds - calibrating.seconds)
     show(f"in runs of that procedure with as many replicates ({REPLICATES:,})", runs, "at most 6")
 
 

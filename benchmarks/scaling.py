@@ -20,6 +20,7 @@ STATISTICS_ONLY = sets("output.replicates=0")
 LINEAR = [*STATISTICS_ONLY, *sets("procedures.mpc=null")]
 STUDIES = f"""extends: '{SCENARIOS / "krill.yaml"}'
 output: {{replicates: 0}}
+target: null
 procedures: {{fixed: {{type: fixed_catch, catch: 400}}}}
 statistics:
   catch: {{type: mean, variable: catch, total: true}}
