@@ -7,7 +7,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from mse_cli.engine.tasks import InThread, Parcel, perform
+from mse_cli.engine.tasks import Parcel, perform
+from mse_cli.engine.threads import InThread
 from mse_cli.errors import InputError, RunError, warn
 from mse_cli.storage.provenance import versions
 

@@ -13,7 +13,8 @@ from typing import Any, Protocol
 from threadpoolctl import threadpool_limits
 
 from mse_cli.engine.interrupts import starting_workers
-from mse_cli.engine.tasks import InThread, Parcel, perform
+from mse_cli.engine.tasks import Parcel, perform
+from mse_cli.engine.threads import InThread
 from mse_cli.errors import InputWarning, RunError
 
 # Starting workers takes most of a second, so a job must have well over that left to gain by it.

@@ -1,16 +1,10 @@
 """The unit of work that executors carry."""
 
-import ctypes
 import pickle
-import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mse_cli.core import plugins
-
-_STOPPING_SECONDS = 2.0  # a thread notices only between calls of compiled code
 
 
 class Task(NamedTuple):
@@ -38,31 +32,3 @@ def perform(parcel: Parcel) -> Any:
         classes, function, arguments = pickle.loads(parcel.call)
         plugins.remember(classes)
         return function(*arguments)
-
-
-class InThread(Future[Any]):
-    """Leaves the main thread free to start workers, and to answer Ctrl-C at once."""
-
-    def __init__(self, work: Callable[[], Any]) -> None:
-        super().__init__()
-        self._thread = threading.Thread(target=self._fulfil, args=(work,), daemon=True)
-        self._thread.start()
-
-    def abandon(self) -> None:
-        """Stop the work as Ctrl-C would. Python may abort if it exits while that goes on."""
-        if not self.done():
-            thread, stop = ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(_Abandoned)
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, stop)
-            self._thread.join(_STOPPING_SECONDS)
-
-    def _fulfil(self, work: Callable[[], Any]) -> None:
-        with suppress(_Abandoned):
-            try:
-                self.set_result(work())
-            except BaseException as error:
-                if not self.done():
-                    self.set_exception(error)
-
-
-class _Abandoned(BaseException):
-    pass

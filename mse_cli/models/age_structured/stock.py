@@ -209,9 +209,9 @@ class Stock:
         def curve(f: Any) -> tuple[Array, Array]:
             Z, surviving, present = season.fate(f)
             per_f = total(stakes, present)
-            surviving -= present
-            surviving /= Z
-            return f * per_f, per_f + f * total(selected, surviving)
+            slope = np.subtract(surviving, present, out=surviving)  # in place: this loop is hot
+            slope /= Z
+            return f * per_f, per_f + f * total(selected, slope)
 
         return curve
 
