@@ -93,11 +93,14 @@ def fits(name: str, module) -> None:
             evaluate, warm[row], jac=True, method="L-BFGS-B", bounds=limits, **until
         ).fun
 
-    own = timed(lambda: _optimiser.minimise(*middle)) / 250
-    show(f"{name}: a fit in the loop, milliseconds", 1000 * own)
+    # In turns, because the machine's speed drifts.
+    works = [lambda: _optimiser.minimise(*middle)]
+    works += [lambda x=equal: [one(row, x) for row in range(8)] for equal in (False, True)]
+    rounds = np.array([[timed(work, 1) for work in works] for _ in range(15)]) / [250, 8, 8]
+    show(f"{name}: a fit in the loop, milliseconds", 1000 * np.median(rounds[:, 0]))
     for equal, title in ((False, "with its own stopping rule"), (True, "to the same objective")):
-        single = timed(lambda equal=equal: [one(row, equal) for row in range(8)]) / 8
-        show(f"  SciPy one at a time, {title}, over that", single / own, "goal: 30")
+        ratio = np.median(rounds[:, 1 + equal] / rounds[:, 0])
+        show(f"  SciPy one at a time, {title}, over that", ratio, "goal: 30")
         gap = np.median([one(row, equal) - reached[row] for row in range(8)])
         show("    thousandths by which its objective is higher", 1000 * gap)
 
