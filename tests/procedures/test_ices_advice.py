@@ -202,6 +202,15 @@ def test_the_errors_of_the_points_match_their_spread_over_seeds():
         assert 0.6 < errors.mean() / values.std(ddof=1) < 1.6, name
 
 
+def test_the_ends_of_the_msy_range_are_no_surer_than_their_grid():
+    block = {"b_limit": 1000, "f_cv": 0, "years": 150}
+    config = small_stock({"replicates": 2, "refpoints": block})
+    found = points(config)
+    most = max(float(row["f"]) for row in rows("report", "points.h5", "--table", "curves"))
+    for name in ("f_msy_lower", "f_msy_upper_unconstrained"):
+        assert found[name][1] == pytest.approx(most / 199 / np.sqrt(12)), name
+
+
 def test_each_year_that_is_bridged_takes_its_own_tac():
     changes = {"agreed_catches": [1500, 200], "uncertainty": None}
     keys = {"intermediate_year": "tac", "assessment": {"type": "shortcut", "lag": 2}}

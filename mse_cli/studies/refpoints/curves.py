@@ -8,7 +8,7 @@ import numpy as np
 
 from mse_cli.core.arrays import Array
 
-_RESAMPLES, _FINE = 400, 200
+_RESAMPLES, FINE = 400, 200
 _RANGE = 0.95  # of the greatest yield
 
 
@@ -28,13 +28,13 @@ def quantile_curve(values: Array, level: float, weights: Array) -> Array:
 
 def msy_range(f: Array, yields: Array) -> Array:
     """The F of the greatest yield, and the ends of its range. NaN beyond the grid."""
-    fine = np.linspace(f[0], f[-1], _FINE)
+    fine = np.linspace(f[0], f[-1], FINE)
     curves = np.array([np.interp(fine, f, own) for own in yields])
     good = curves >= _RANGE * curves.max(axis=1, keepdims=True)
     places = np.array(
-        [curves.argmax(axis=1), good.argmax(axis=1), _FINE - 1 - good[:, ::-1].argmax(axis=1)]
+        [curves.argmax(axis=1), good.argmax(axis=1), FINE - 1 - good[:, ::-1].argmax(axis=1)]
     )
-    return np.where((places > 0) & (places < _FINE - 1), fine[places], np.nan)
+    return np.where((places > 0) & (places < FINE - 1), fine[places], np.nan)
 
 
 def crossing(f: Array, risks: Array, level: float) -> Array:

@@ -202,10 +202,18 @@ class ReferencePoints(Study):
         points = {
             name: (float(x[0]), _spread(x, len(case.replicates))) for name, x in found.items()
         }
-        # The peak can only be found at a value of the grid.
-        grain = np.interp(free[0], f, np.gradient(f)) / np.sqrt(12)
-        for name in ("f_msy_unconstrained", "f_msy")[: 1 + (found["f_msy"][0] == free[0])]:
-            points[name] = points[name][0], float(np.hypot(points[name][1], grain))
+        # The peak can only be found at a value of the grid, and the range at one of a finer grid.
+        coarse, fine = np.interp(free[0], f, np.gradient(f)), np.ptp(f) / (curves.FINE - 1)
+        for name, uncapped, step in (
+            ("f_msy", free, coarse),
+            ("f_msy_unconstrained", free, coarse),
+            ("f_msy_lower", lower, fine),
+            ("f_msy_upper", upper, fine),
+            ("f_msy_upper_unconstrained", upper, fine),
+        ):
+            value, error = points[name]
+            if value == uncapped[0]:
+                points[name] = value, float(np.hypot(error, step / np.sqrt(12)))
         return points
 
     def _config(self, points: dict[str, float], folder: Path) -> str:
