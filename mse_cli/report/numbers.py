@@ -7,9 +7,8 @@ from collections.abc import Sequence
 def number(value: float, digits: int = 5) -> str:
     if math.isnan(value):
         return "undefined"
-    if 10**digits > abs(value) >= 1000:
-        return f"{value:,.{digits}g}"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+    text = f"{value + 0.0:,.{digits}g}"
+    return f"{value:,.0f}" if "e+" in text and abs(value) < 1e9 else text
 
 
 def with_errors(pairs: Sequence[tuple[float, float]], sign: str = "") -> list[str]:

@@ -153,6 +153,7 @@ def test_the_rule_finds_the_published_gammas_within_its_error():
         assert 0.001 < error < 0.006
         assert float(found[name]["value"]) == pytest.approx(published, abs=3 * error)
     assert "escapement binds" in text
+    assert "Candidates, on 1,000 replicates" in text
     mse("report", "--format", "html", "-o", "page.html")
 
 

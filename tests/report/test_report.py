@@ -13,7 +13,7 @@ from support import KRILL, KRILL_MPC, SMOM, TUTORIAL, extending, mse, rows, sets
 from mse_cli.core.estimates import Estimate
 from mse_cli.core.statistic import Samples
 from mse_cli.report.figures.performance import running_estimates
-from mse_cli.report.numbers import with_errors
+from mse_cli.report.numbers import number, with_errors
 from mse_cli.storage.layout import decoded
 
 NAMES = ["=1+1 <b>$é$", "a/b [red] _x_ | \x1b[31m", "_hidden"]
@@ -121,6 +121,13 @@ def test_the_summary_says_which_procedures_meet_the_objectives():
 
 def test_numbers_are_rounded_by_their_errors():
     assert with_errors([(1234.5678, 5.4321), (12.3456, 4.0)]) == ["1,235 ± 5", "12 ± 4"]
+    assert [number(x, 2) for x in (280.4, 99.6, 0.0123, 1234.5, 3e9)] == [
+        "280",
+        "100",
+        "0.012",
+        "1,234",
+        "3e+09",
+    ]
 
 
 def test_convergence_is_the_running_mean():

@@ -104,7 +104,7 @@ def _heat_maps(runs: list[Run], paths: list[str], measures: list[Measure], words
         for axis, levels in ((axes.xaxis, across), (axes.yaxis, up)):
             every = -(-len(levels) // 8)
             name_ticks(axis, [x if i % every == 0 else "" for i, x in enumerate(levels)])
-        axes.set_title(f"{label}\nstandard error up to {error:.2g}")
+        axes.set_title(f"{label}\nstandard error up to {number(error, 2)}")
     figure.supxlabel(wrapped(paths[0], 70), fontsize="medium")
     figure.supylabel(wrapped(paths[1], 36 * -(-len(measures) // 3)), fontsize="medium")
     fixed = "".join(f", with {path} at {setting(value)}" for path, value in held.items())

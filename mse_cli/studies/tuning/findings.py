@@ -72,6 +72,7 @@ class Findings:
     scenario: str
     scorer: Scorer
     candidates: Sequence[Candidate]
+    replicates: int
 
     @cached_property
     def crossings(self) -> Crossings | None:
@@ -197,7 +198,8 @@ class Findings:
         writer.table(
             "all_statistics", Tidy(columns, rows, "Every candidate's statistics", listed=False)
         )
-        writer.table("candidates", self._overview(self.candidates, "Candidates"))
+        title = f"Candidates, on {counted(self.replicates, 'replicate')}"
+        writer.table("candidates", self._overview(self.candidates, title))
         if self.crossings:
             writer.table("limits", self.crossings.table())
         if self.tune.objective and len(self.scorer.goals) > 1:

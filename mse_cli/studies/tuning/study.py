@@ -117,10 +117,11 @@ class Tuning(Study):
         tried = len(self._designs) if self._planned is not None else self._tune.candidates
         job.progress.stage("search", tried * workload(self._sample))
         found = self._search(job)
+        config, tune, candidates = self._experiment.config, self._tune, list(self._tried.values())
+        replicates = len(self._sample[0].replicates)
         findings = Findings(
-            self._tune, self._procedure, self._scenario, self._scorer, list(self._tried.values())
+            tune, self._procedure, self._scenario, self._scorer, candidates, replicates
         )
-        config, tune = self._experiment.config, self._tune
         attempts, winner, count = [], findings.winner() if found else None, tune.fresh_replicates
         is_zero = findings.crossings and findings.crossings.is_zero
         if found and tune.confidence and self._scorer.constraints and not is_zero:
