@@ -118,9 +118,8 @@ class Tuning(Study):
         job.progress.stage("search", tried * workload(self._sample))
         found = self._search(job)
         config, tune, candidates = self._experiment.config, self._tune, list(self._tried.values())
-        replicates = len(self._sample[0].replicates)
         findings = Findings(
-            tune, self._procedure, self._scenario, self._scorer, candidates, replicates
+            tune, self._procedure, self._scenario, self._scorer, candidates, config.replicates
         )
         attempts, winner, count = [], findings.winner() if found else None, tune.fresh_replicates
         is_zero = findings.crossings and findings.crossings.is_zero
